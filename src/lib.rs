@@ -1,0 +1,9 @@
+//! Incremental safety proofs for railway interlockings.
+
+#![deny(unsafe_code)]
+
+mod source;
+
+mod model;
+
+mod notation;

@@ -1,0 +1,76 @@
+//! The core model: a Boolean transition system in which everything has a name and an origin.
+//!
+//! The system moves in *steps*. Those at which [`Model::moment`] holds are *moments*. Unnamed gates
+//! only join named signals, so a proof can keep some signals' drivers and cut the others loose.
+
+mod gates;
+mod obligation;
+mod order;
+mod signal;
+mod simulator;
+mod time;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+pub use gates::{Bit, Node};
+pub use obligation::{Assumption, Claim, Heading, Instance, Note, Requirement};
+pub use order::Cycle;
+pub use signal::{Driver, Role, Signal, SignalId};
+pub use simulator::Simulator;
+pub use time::Clock;
+
+/// Translators add to a model in any order and then [`seal`](Self::seal) it.
+#[derive(Clone)]
+pub struct Model {
+    nodes: Vec<Node>,
+    /// A hash of each node by names and structure, which puts gate inputs in an order that does not
+    /// depend on the order of the sources.
+    shapes: Vec<u64>,
+    gates: FxHashMap<(Bit, Bit), Bit>,
+    signals: Vec<Signal>,
+    by_name: FxHashMap<Arc<str>, SignalId>,
+    moment: Bit,
+    settled_when: Vec<Bit>,
+    first_step: Option<Bit>,
+    order: Vec<Bit>,
+    pub assumptions: Vec<Assumption>,
+    pub requirements: Vec<Requirement>,
+    /// Modelling choices and over-approximations, for the report.
+    pub notes: Vec<Note>,
+}
+
+impl Model {
+    pub fn new(clock: Clock) -> Self {
+        let mut model = Self {
+            nodes: vec![Node::False],
+            shapes: vec![0],
+            gates: FxHashMap::default(),
+            signals: Vec::new(),
+            by_name: FxHashMap::default(),
+            moment: Bit::TRUE,
+            settled_when: Vec::new(),
+            first_step: None,
+            order: Vec::new(),
+            assumptions: Vec::new(),
+            requirements: Vec::new(),
+            notes: Vec::new(),
+        };
+        model.start_clock(clock);
+        model
+    }
+
+    /// Closes the model. Simulation and proof need it sealed again after every addition.
+    pub fn seal(&mut self) -> Result<(), Cycle> {
+        self.close_clock();
+        self.order = order::evaluation_order(self)?;
+        Ok(())
+    }
+
+    /// Every node, each after those that it reads at the same step.
+    pub fn evaluation_order(&self) -> &[Bit] {
+        assert_eq!(self.order.len(), self.nodes.len(), "the model is not sealed");
+        &self.order
+    }
+}

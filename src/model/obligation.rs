@@ -1,0 +1,129 @@
+//! What is assumed of a model and what is to be shown of it.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Bit, Model, Role, SignalId};
+use crate::source::Origin;
+
+/// How a requirement or an assumption is presented.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Heading {
+    pub name: String,
+    /// The sentence for the reviewer.
+    pub words: Option<String>,
+    /// The formula as the user wrote it.
+    pub formula: String,
+    pub origin: Origin,
+}
+
+impl Heading {
+    /// `name(argument, ...)`, as an instance is called everywhere.
+    pub fn instance_name(&self, arguments: &[String]) -> String {
+        match arguments {
+            [] => self.name.clone(),
+            _ => format!("{}({})", self.name, arguments.join(", ")),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Claim {
+    /// Each instance holds always.
+    Require,
+    /// The same, and once proved it helps to prove the others.
+    Lemma,
+    /// Each instance holds at some reachable time.
+    Possible,
+}
+
+#[derive(Clone, Debug)]
+pub struct Requirement {
+    pub heading: Heading,
+    pub claim: Claim,
+    /// Judged at every step, not only at moments.
+    pub transient: bool,
+    /// Added by a translator, such as "no short circuit".
+    pub built_in: bool,
+    pub instances: Vec<Instance>,
+    /// Instances that the facts alone make true: counted, not listed.
+    pub true_by_facts: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Instance {
+    /// The values of the leading ALL variables.
+    pub arguments: Vec<String>,
+    /// The formula of this instance.
+    pub formula: Bit,
+    /// The state sought: one that breaks the requirement, or one that shows it possible.
+    pub target: SignalId,
+    /// For an implication, the state in which its premise holds. If there is none it is vacuous.
+    pub premise: Option<SignalId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Assumption {
+    pub heading: Heading,
+    /// Signals that are true at every step of every run that counts.
+    pub constraints: Vec<SignalId>,
+}
+
+/// A modelling choice or over-approximation that the report must name.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Note {
+    pub text: String,
+    pub origin: Option<Origin>,
+}
+
+impl Requirement {
+    pub fn new(heading: Heading, claim: Claim, transient: bool) -> Self {
+        Self { heading, claim, transient, built_in: false, instances: Vec::new(), true_by_facts: 0 }
+    }
+
+    /// Adds an instance of `formula`; `premise` is its left side if it is an implication.
+    pub fn add_instance(
+        &mut self,
+        model: &mut Model,
+        arguments: Vec<String>,
+        formula: Bit,
+        premise: Option<Bit>,
+    ) {
+        let name = self.heading.instance_name(&arguments);
+        let judged = if self.transient { Bit::TRUE } else { model.moment() };
+        let mut state = |what: &str, condition: Bit| {
+            let body = model.and(judged, condition);
+            model.obligation_signal(&format!("({name} {what})"), &self.heading, body)
+        };
+        let target = match self.claim {
+            Claim::Require | Claim::Lemma => state("broken", !formula),
+            Claim::Possible => state("reached", formula),
+        };
+        let premise = premise.map(|premise| state("applies", premise));
+        self.instances.push(Instance { arguments, formula, target, premise });
+    }
+}
+
+impl Assumption {
+    pub fn new(heading: Heading) -> Self {
+        Self { heading, constraints: Vec::new() }
+    }
+
+    /// Adds an instance that holds at every step. For moments only, pass `moment -> formula`.
+    pub fn add_instance(&mut self, model: &mut Model, arguments: &[String], holds: Bit) {
+        let name = format!("({} holds)", self.heading.instance_name(arguments));
+        self.constraints.push(model.obligation_signal(&name, &self.heading, holds));
+    }
+}
+
+impl Model {
+    /// The constraints of all assumptions.
+    pub fn constraints(&self) -> impl Iterator<Item = SignalId> {
+        self.assumptions.iter().flat_map(|assumption| assumption.constraints.iter().copied())
+    }
+
+    fn obligation_signal(&mut self, name: &str, heading: &Heading, body: Bit) -> SignalId {
+        let bit = self.define(name, Role::Internal, heading.origin.clone(), body);
+        self.signal_of(bit).expect("a definition is a signal")
+    }
+}

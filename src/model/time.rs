@@ -1,0 +1,94 @@
+//! Steps and moments: what may change when.
+
+use rustc_hash::FxHashSet;
+
+use super::{Bit, Driver, Model, Role};
+use crate::source::Origin;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clock {
+    /// Every step is a moment: a PLC scan, or a moment of a plain GTO model.
+    EveryStep,
+    /// Only settled states are moments; see [`Model::settles_when`].
+    Settling,
+}
+
+impl Model {
+    pub(super) fn start_clock(&mut self, clock: Clock) {
+        if clock == Clock::Settling {
+            self.moment = self.free("(settled)", Role::Internal, Origin::default());
+        }
+    }
+
+    pub(super) fn close_clock(&mut self) {
+        if self.clock() == Clock::Settling {
+            let settled = self.all(self.settled_when.clone());
+            self.drive(self.moment, Driver::Definition(settled));
+        }
+    }
+
+    pub fn clock(&self) -> Clock {
+        if self.moment == Bit::TRUE { Clock::EveryStep } else { Clock::Settling }
+    }
+
+    /// True at the steps that are moments.
+    pub fn moment(&self) -> Bit {
+        self.moment
+    }
+
+    /// Adds a condition for being settled. Give each relay a named signal of its own here: a proof
+    /// can then use "settled implies that this relay is at rest" and leave the others out.
+    pub fn settles_when(&mut self, at_rest: Bit) {
+        assert_eq!(self.clock(), Clock::Settling, "only a settling model has unsettled steps");
+        self.settled_when.push(at_rest);
+        self.order.clear();
+    }
+
+    /// True at the first step only.
+    pub fn first_step(&mut self) -> Bit {
+        if let Some(first) = self.first_step {
+            return first;
+        }
+        let first = self.free("(power on)", Role::Internal, Origin::default());
+        self.drive(first, Driver::Latch { start: Some(true), next: Bit::FALSE });
+        *self.first_step.insert(first)
+    }
+
+    /// Makes `signal` a latch that takes the value of `next` at each moment and keeps it until the
+    /// following one: what `PRE` reads, and what a PLC carries from scan to scan.
+    pub fn drive_at_moments(&mut self, signal: Bit, start: Option<bool>, next: Bit) {
+        let next = self.select(self.moment, next, signal);
+        self.drive(signal, Driver::Latch { start, next });
+        self.signal_mut(signal).steady = true;
+    }
+
+    /// Adds a signal that has any value at power-on and may change only after a moment.
+    pub fn free_at_moments(&mut self, name: &str, role: Role, origin: Origin) -> Bit {
+        let signal = self.free(name, role, origin.clone());
+        if self.clock() == Clock::Settling {
+            let fresh = self.free(&format!("(next {name})"), Role::Internal, origin);
+            self.drive_at_moments(signal, None, fresh);
+        }
+        signal
+    }
+
+    /// Whether `bit` keeps its value while a circuit settles.
+    pub fn is_steady(&self, bit: Bit) -> bool {
+        if self.clock() == Clock::EveryStep {
+            return true;
+        }
+        let mut seen = FxHashSet::default();
+        let mut pending = self.signals_read(bit);
+        while let Some(id) = pending.pop() {
+            let signal = self.signal(id);
+            match signal.driver {
+                _ if signal.steady || !seen.insert(id) => {}
+                Driver::Definition(body) if signal.bit != self.moment => {
+                    pending.extend(self.signals_read(body));
+                }
+                _ => return false,
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,6 @@
+//! One folder for each language: its parser, its lowering to the core model and its writer.
+//! Nothing here reads or writes a file.
+
+mod vocabulary;
+
+pub use vocabulary::Vocabulary;

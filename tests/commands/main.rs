@@ -1,0 +1,3 @@
+//! Tests that run the binary as a user would. They share one executable, which links once.
+
+mod support;
