@@ -6,4 +6,6 @@ mod source;
 
 mod model;
 
+mod rewrite;
+
 mod notation;

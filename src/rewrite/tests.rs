@@ -1,0 +1,1 @@
+//! Tests of the rule reader and the engine on small graphs.
