@@ -1,6 +1,7 @@
 //! One folder for each language: its parser, its lowering to the core model and its writer.
 //! Nothing here reads or writes a file.
 
+pub mod gto;
 mod vocabulary;
 
 pub use vocabulary::Vocabulary;

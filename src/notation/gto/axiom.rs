@@ -1,0 +1,166 @@
+//! Splits axioms into small ground constraints, and turns correspondences into definitions.
+
+use rustc_hash::FxHashSet;
+
+use super::frame::Frame;
+use super::ground::Grounder;
+use super::syntax::{Invariant, Purpose};
+use super::theory::{Atom, Body, Formula, Meaning, Subject};
+use crate::model::{Assumption, Bit, Driver};
+use crate::source::Problem;
+
+/// One ground part of an axiom, with the objects that it is about.
+type Constraint = (Vec<String>, Bit);
+
+struct Splitter<'g, 'a> {
+    grounder: &'g mut Grounder<'a>,
+    invariant: &'a Invariant,
+    /// Signals that no correspondence may drive any more.
+    fixed: &'g mut FxHashSet<Bit>,
+    constraints: Vec<Constraint>,
+}
+
+impl<'a> Grounder<'a> {
+    /// Adds every axiom and INITIAL. Wiring comes first.
+    pub fn assume_all(&mut self) {
+        // The wiring relies on what it has read staying as steady as it is now.
+        let mut fixed = self.instances.values().copied().collect();
+        let mut axioms = Vec::new();
+        for (invariant, body) in &self.theory.invariants {
+            if !matches!(invariant.purpose, Purpose::Claim { .. }) {
+                axioms.push((invariant, self.split(invariant, body, &mut fixed)));
+            }
+        }
+        // Only now is every driver known, and with it what is steady.
+        for (invariant, constraints) in axioms {
+            let mut assumption = Assumption::new(invariant.heading.clone());
+            for (arguments, formula) in constraints {
+                let when = match invariant.purpose {
+                    Purpose::Initial => self.model.first_step(),
+                    _ if self.model.is_steady(formula) => Bit::TRUE,
+                    _ => self.model.moment(),
+                };
+                let holds = self.model.implies(when, formula);
+                assumption.add_instance(self.model, &arguments, holds);
+            }
+            self.model.assumptions.push(assumption);
+        }
+    }
+
+    fn split(
+        &mut self,
+        invariant: &'a Invariant,
+        body: &Body,
+        fixed: &mut FxHashSet<Bit>,
+    ) -> Vec<Constraint> {
+        let mut frame = Frame::new(self.theory, body, &[]);
+        let mut splitter = Splitter { grounder: self, invariant, fixed, constraints: Vec::new() };
+        splitter.demand(&body.formula, true, &mut frame);
+        let constraints = splitter.constraints;
+        self.check_limits(&invariant.place);
+        constraints
+    }
+
+    /// Whether `reader` depends on `signal` within one step.
+    fn reads(&self, reader: Bit, signal: Bit) -> bool {
+        let (mut pending, mut seen) = (vec![reader], FxHashSet::default());
+        while let Some(bit) = pending.pop() {
+            if seen.insert(bit.positive()) {
+                pending.extend(self.model.operands(bit));
+            }
+        }
+        seen.contains(&signal)
+    }
+}
+
+impl Splitter<'_, '_> {
+    /// Makes `formula` have the value `wanted`.
+    fn demand(&mut self, formula: &Formula, wanted: bool, frame: &mut Frame) {
+        let facts = &mut self.grounder.facts;
+        let decided = facts.decide(formula, frame);
+        if decided == Some(wanted) || facts.joins.exhausted() {
+            return;
+        }
+        match (formula, formula.junction()) {
+            (Formula::Not(body), _) => return self.demand(body, !wanted, frame),
+            (Formula::Quantified { decisive, variables, body }, _) if *decisive != wanted => {
+                for objects in facts.joins.bindings(variables, body, *decisive, frame) {
+                    frame.with(variables, &objects, |frame| self.demand(body, wanted, frame));
+                }
+                return;
+            }
+            (_, Some((decisive, parts))) if decisive != wanted => {
+                return parts.iter().for_each(|part| self.demand(part, wanted, frame));
+            }
+            _ if decided.is_some() => return self.refute(formula, frame),
+            (_, Some((_, parts))) => {
+                let open: Vec<_> =
+                    parts.iter().filter(|part| facts.decide(part, frame).is_none()).collect();
+                if let [only] = open[..] {
+                    return self.demand(only, wanted, frame);
+                }
+            }
+            (Formula::Equivalent(sides), _) if wanted => {
+                let [left, right] = &**sides;
+                if self.correspond(left, right, frame) || self.correspond(right, left, frame) {
+                    return;
+                }
+            }
+            _ => {}
+        }
+        let holds = self.grounder.ground(formula, frame).negated_if(!wanted);
+        self.constraints.push((frame.arguments(), holds));
+    }
+
+    /// Makes `value` the definition of `side`, if that is an instance which is still free.
+    fn correspond(&mut self, side: &Formula, value: &Formula, frame: &mut Frame) -> bool {
+        let grounder = &mut *self.grounder;
+        let Formula::Atom(Atom { subject: Subject::Predicate(id, terms), previous: false, .. }) =
+            side
+        else {
+            return false;
+        };
+        let (Meaning::Open, Some(objects)) =
+            (&grounder.theory.predicates[*id].meaning, frame.objects(terms))
+        else {
+            return false;
+        };
+        let instance = (*id, objects);
+        let value = grounder.ground(value, frame);
+        let is_read = grounder.instances.contains_key(&instance);
+        let signal = grounder.ground_instance(instance);
+        if self.fixed.contains(&signal) || is_read && grounder.reads(value, signal) {
+            return false;
+        }
+        grounder.model.drive(signal, Driver::Definition(value));
+        self.fixed.insert(signal)
+    }
+
+    fn refute(&mut self, formula: &Formula, frame: &Frame) {
+        let theory = self.grounder.theory;
+        let Invariant { heading, place, .. } = self.invariant;
+        let message = format!("the facts make the axiom {} false{}", heading.name, frame.binding());
+        let mut problem = Problem::error(message).at(place);
+        let mut missing = Vec::new();
+        for atom in formula.atoms() {
+            if let Subject::Predicate(id, terms) = &atom.subject
+                && let Meaning::Facts(facts) = &theory.predicates[*id].meaning
+                && let Some(objects) = frame.objects(terms)
+            {
+                let name = theory.instance_name(*id, &objects);
+                match facts.get(&objects) {
+                    Some(place) => {
+                        problem = problem.see_also(format!("{name} is given here"), place)
+                    }
+                    None => missing.push(name),
+                }
+            }
+        }
+        self.grounder.problems.push(problem.hint(match &missing[..] {
+            [] => "correct the facts or the axiom".to_owned(),
+            _ => {
+                format!("there is no fact {}; correct the facts or the axiom", missing.join(" or "))
+            }
+        }));
+    }
+}

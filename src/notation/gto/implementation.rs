@@ -1,0 +1,195 @@
+//! Lowers `IMPLEMENTATION ... END`, which adds signals and their names just as a translator does.
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+use super::Specification;
+use super::declare::twice;
+use super::ground::Grounder;
+use super::syntax::{Formula, Invariant, Name, Part, Purpose, Timing};
+use super::typing::Position;
+use crate::model::{Assumption, Bit, Clock, Driver, Model, Note, Requirement, Role};
+use crate::notation::Vocabulary;
+use crate::source::{Place, Problem, Problems, closest};
+
+/// What the statements say of one signal.
+struct Declaration<'a> {
+    place: &'a Place,
+    role: Role,
+    start: Option<(bool, &'a Place)>,
+    driver: Option<(Timing, &'a Place)>,
+}
+
+/// The start value of each signal that has one.
+pub type Starts = FxHashMap<Bit, bool>;
+
+fn undeclared<'a>(name: &Name, known: impl Iterator<Item = &'a str>) -> Problem {
+    Problem::error(format!("{} is not a signal of this implementation", name.text))
+        .at(&name.place)
+        .suggest(closest(&name.text, known), "declare it with PRED before `END;`")
+}
+
+fn declarations<'a>(
+    specification: &'a Specification,
+    problems: &mut Problems,
+) -> IndexMap<&'a str, Declaration<'a>> {
+    let mut signals: IndexMap<&str, Declaration> = IndexMap::new();
+    for (_, part) in specification.parts() {
+        let Part::Signals(names) = part else { continue };
+        for Name { text, place, .. } in names {
+            let signal = Declaration { place, role: Role::Named, start: None, driver: None };
+            if let Some(first) = signals.insert(text, signal) {
+                problems.push(twice(&format!("the signal {text} is declared"), place, first.place));
+            }
+        }
+    }
+    for (_, part) in specification.parts() {
+        let names = match part {
+            Part::Role(_, names) => &names[..],
+            Part::Start(name, _) | Part::Drive(_, name, _) => std::slice::from_ref(name),
+            _ => continue,
+        };
+        for name in names {
+            let Some(signal) = signals.get_mut(name.text.as_str()) else {
+                problems.push(undeclared(name, signals.keys().copied()));
+                continue;
+            };
+            let place = &name.place;
+            let repeated = match part {
+                Part::Role(role, _) => (std::mem::replace(&mut signal.role, *role) != Role::Named)
+                    .then_some(("is given a role", signal.place)),
+                Part::Start(_, value) => {
+                    signal.start.replace((*value, place)).map(|(_, first)| ("is started", first))
+                }
+                Part::Drive(timing, ..) => {
+                    signal.driver.replace((*timing, place)).map(|(_, first)| ("is defined", first))
+                }
+                _ => None,
+            };
+            problems.extend(
+                repeated.map(|(what, first)| twice(&format!("{} {what}", name.text), place, first)),
+            );
+        }
+    }
+    signals
+}
+
+fn offer(vocabulary: &mut Vocabulary, name: &str, place: &Place, signal: Bit) -> Option<Problem> {
+    let earlier = match name.strip_prefix('%') {
+        Some(address) => vocabulary.addresses.insert(address.to_owned(), signal),
+        None => vocabulary.names.insert(name.to_owned(), signal),
+    };
+    earlier.map(|_| {
+        Problem::error(format!("the implementation already has a signal {name}"))
+            .at(place)
+            .hint("USE either the sources or their translation, not both")
+    })
+}
+
+/// Adds the signals to the model, still without their drivers, and their names to `vocabulary`.
+pub fn declare(
+    specification: &Specification,
+    model: &mut Model,
+    vocabulary: &mut Vocabulary,
+    problems: &mut Problems,
+) -> Starts {
+    let mut starts = Starts::default();
+    let mut bits = IndexMap::new();
+    for (name, Declaration { place, role, start, driver }) in declarations(specification, problems)
+    {
+        let signal = match (driver, role) {
+            (None, Role::Input | Role::Named) => model.free_at_moments(name, role, place.origin()),
+            _ => model.free(name, role, driver.map_or(place, |(_, place)| place).origin()),
+        };
+        match (start, driver) {
+            (Some((_, place)), None | Some((Timing::Now, _))) => problems.push(
+                Problem::error(format!("{name} has a START but no NEXT or HOLD"))
+                    .at(place)
+                    .hint("only a signal that carries its value on from step to step can start"),
+            ),
+            _ => starts.extend(start.map(|(value, _)| (signal, value))),
+        }
+        problems.extend(offer(vocabulary, name, place, signal));
+        bits.insert(name, signal);
+    }
+    for (_, part) in specification.parts() {
+        if let Part::Alias(alias, name) = part {
+            problems.extend(match bits.get(name.text.as_str()) {
+                Some(&signal) => offer(vocabulary, &alias.text, &alias.place, signal),
+                None => Some(undeclared(name, bits.keys().copied())),
+            });
+        }
+    }
+    starts
+}
+
+impl Grounder<'_> {
+    /// Gives the signals their drivers, and adds the built-in requirements, assumptions and notes.
+    pub fn implement(&mut self, specification: &Specification, starts: &Starts) {
+        for (clock, part) in specification.parts() {
+            match part {
+                Part::Drive(timing, name, formula) => {
+                    let value = self.part_formula(formula, &name.place);
+                    let Some(signal) = self.theory.signal(&name.text) else { continue };
+                    let start = starts.get(&signal).copied();
+                    match (timing, clock) {
+                        (Timing::Now, _) => self.model.drive(signal, Driver::Definition(value)),
+                        (Timing::NextStep, Clock::Settling) => {
+                            self.model.drive(signal, Driver::Latch { start, next: value });
+                        }
+                        _ => self.model.drive_at_moments(signal, start, value),
+                    }
+                }
+                Part::Settled(place, _) if clock == Clock::EveryStep => self.problems.push(
+                    Problem::error("a SYNCHRONOUS implementation is settled at every step")
+                        .at(place)
+                        .hint("start it with `IMPLEMENTATION SETTLING;`"),
+                ),
+                Part::Settled(place, formula) => {
+                    let at_rest = self.part_formula(formula, place);
+                    self.model.settles_when(at_rest);
+                }
+                Part::Note(Name { text, place, .. }) => {
+                    self.model
+                        .notes
+                        .push(Note { text: text.clone(), origin: Some(place.origin()) });
+                }
+                Part::Invariant(invariant, arguments) => self.built_in(invariant, arguments),
+                Part::Signals(_) | Part::Role(..) | Part::Alias(..) | Part::Start(..) => {}
+            }
+        }
+    }
+
+    fn part_formula(&mut self, formula: &Formula, place: &Place) -> Bit {
+        let mut problems = Vec::new();
+        let body = self.theory.typed(Vec::new(), formula, Position::default(), &mut problems);
+        let value = if problems.is_empty() { self.closed(&body) } else { Bit::FALSE };
+        self.problems.append(&mut problems);
+        self.check_limits(place);
+        value
+    }
+
+    /// Statements in a row that share a name are the instances of one requirement or assumption.
+    fn built_in(&mut self, invariant: &Invariant, arguments: &[String]) {
+        let Invariant { purpose, heading, formula, place } = invariant;
+        let formula = self.part_formula(formula, place);
+        let model = &mut *self.model;
+        if let Purpose::Claim { claim, transient } = *purpose {
+            let same = |last: &mut Requirement| {
+                last.heading.name == heading.name
+                    && (last.claim, last.transient) == (claim, transient)
+            };
+            let mut requirement = (model.requirements.pop_if(same))
+                .unwrap_or_else(|| Requirement::new(heading.clone(), claim, transient));
+            requirement.built_in = true;
+            requirement.add_instance(model, arguments.to_vec(), formula, None);
+            model.requirements.push(requirement);
+        } else {
+            let mut assumption =
+                (model.assumptions.pop_if(|last| last.heading.name == heading.name))
+                    .unwrap_or_else(|| Assumption::new(heading.clone()));
+            assumption.add_instance(model, arguments, formula);
+            model.assumptions.push(assumption);
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Lowers a specification into a model that the translators have filled.
+
+use super::frame::Frame;
+use super::ground::Grounder;
+use super::syntax::{Invariant, Purpose};
+use super::theory::{Body, Formula, Meaning};
+use super::{Specification, analyse, declare, implementation};
+use crate::model::{Bit, Cycle, Driver, Model, Note, Requirement, Role};
+use crate::notation::Vocabulary;
+use crate::source::{Problem, Problems};
+
+/// Adds the definitions, axioms and requirements to `model`, which must have the specification's
+/// clock, and seals it. Gives the warnings, or else the errors with the warnings among them.
+pub fn lower(
+    specification: &Specification,
+    model: &mut Model,
+    vocabulary: &Vocabulary,
+) -> Result<Problems, Problems> {
+    let mut problems = Vec::new();
+    let mut vocabulary = vocabulary.clone();
+    let starts = implementation::declare(specification, model, &mut vocabulary, &mut problems);
+    let mut theory = declare::theory(specification, model, &vocabulary, &mut problems);
+    let faulty = !problems.is_empty();
+    let notes = theory.analyse(&mut problems);
+    if faulty {
+        // Warnings about a half-understood model would mislead.
+        problems.retain(Problem::is_error);
+    }
+    let mut problems = unless_faulty(problems)?;
+    model.notes.extend(notes);
+
+    let mut grounder = Grounder::new(&theory, model);
+    grounder.implement(specification, &starts);
+    grounder.wire_all();
+    grounder.assume_all();
+    for (invariant, body) in &theory.invariants {
+        grounder.require(invariant, body);
+    }
+    grounder.name_propositions();
+    problems.append(&mut grounder.problems);
+    if let Err(cycle) = model.seal() {
+        problems.push(cycle_problem(&cycle, model, specification));
+    }
+    unless_faulty(problems)
+}
+
+/// Problems come in the order of the files and their lines.
+fn unless_faulty(mut problems: Problems) -> Result<Problems, Problems> {
+    problems
+        .sort_by_cached_key(|problem| problem.origin().map(|origin| (origin.file, origin.line)));
+    if problems.iter().any(Problem::is_error) { Err(problems) } else { Ok(problems) }
+}
+
+/// Cycles through wiring or templates show only in the finished model.
+fn cycle_problem(Cycle(cycle): &Cycle, model: &Model, specification: &Specification) -> Problem {
+    let signals = cycle.iter().map(|&id| model.signal(id));
+    let mut names: Vec<&str> = signals
+        .clone()
+        .filter(|signal| signal.role != Role::Internal)
+        .map(|signal| &*signal.name)
+        .collect();
+    if names.is_empty() {
+        names = signals.clone().map(|signal| &*signal.name).collect();
+    }
+    let problem = analyse::cycle(&names);
+    let on_cycle = |name: &&super::syntax::Name| {
+        let origin = name.place.origin();
+        signals.clone().any(|signal| signal.origin == origin || *signal.name == name.text)
+    };
+    let defined = specification.defined_names();
+    match defined.iter().copied().find(on_cycle).or(defined.first().copied()) {
+        Some(name) => problem.at(&name.place),
+        None => problem,
+    }
+}
+
+impl Grounder<'_> {
+    /// Inputs change only after a moment, so what moves while a circuit settles is sampled.
+    fn wire_all(&mut self) {
+        for (input, place, body) in &self.theory.wires {
+            let value = self.closed(body);
+            self.check_limits(place);
+            if self.model.is_steady(value) {
+                self.model.drive(*input, Driver::Definition(value));
+                continue;
+            }
+            self.model.drive_at_moments(*input, Some(false), value);
+            let name = &place.text.content()[place.range.clone()];
+            let text = format!(
+                "{name} is wired to relays, so it has the value of the settled state before, \
+                 and is false at power-on"
+            );
+            self.model.notes.push(Note { text, origin: Some(place.origin()) });
+        }
+    }
+
+    fn require(&mut self, invariant: &Invariant, body: &Body) {
+        let Invariant { purpose: Purpose::Claim { claim, transient }, heading, place, .. } =
+            invariant
+        else {
+            return;
+        };
+        if self.model.requirements.iter().any(|other| other.heading.name == heading.name) {
+            let problem = Problem::error(format!("{} is a built-in requirement", heading.name));
+            self.problems.push(problem.at(place).hint("give this one another name"));
+        }
+        let mut requirement = Requirement::new(heading.clone(), *claim, *transient);
+        let mut frame = Frame::new(self.theory, body, &[]);
+        let (variables, formula) = match &body.formula {
+            Formula::Quantified { decisive: false, variables, body } => (&variables[..], &**body),
+            formula => (&[][..], formula),
+        };
+        for objects in self.facts.joins.bindings(variables, formula, false, &mut frame) {
+            frame.with(variables, &objects, |frame| {
+                if self.facts.decide(formula, frame) != Some(true) {
+                    let (holds, premise) =
+                        (self.ground(formula, frame), self.premise(formula, frame));
+                    requirement.add_instance(self.model, frame.arguments(), holds, premise);
+                }
+            });
+        }
+        let sizes = variables.iter().map(|&variable| frame.size(variable) as u64);
+        let all = sizes.fold(1, u64::saturating_mul);
+        requirement.true_by_facts = all - requirement.instances.len() as u64;
+        self.model.requirements.push(requirement);
+        self.check_limits(place);
+    }
+
+    /// All that stands to the left in `a -> b -> c`, unless it is always true.
+    fn premise(&mut self, mut formula: &Formula, frame: &mut Frame) -> Option<Bit> {
+        let mut conditions = Vec::new();
+        while let Formula::Implies(sides) = formula {
+            conditions.push(!self.ground(&sides[0], frame));
+            formula = &sides[1];
+        }
+        Some(self.model.all(conditions)).filter(|&premise| premise != Bit::TRUE)
+    }
+
+    /// Predicates without arguments are few, and traces should show them even if nothing reads them.
+    fn name_propositions(&mut self) {
+        let declared = &self.theory.predicates[..self.theory.predicate_names.len()];
+        for (id, predicate) in declared.iter().enumerate() {
+            if predicate.sorts.is_empty() && !matches!(predicate.meaning, Meaning::Signal(_)) {
+                self.ground_instance((id, Vec::new()));
+                self.check_limits(&predicate.place);
+            }
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! The GTO notation: a many-sorted predicate logic with a previous-moment operator.
+//!
+//! Text is parsed and loaded into a [`Specification`], checked into a typed theory, and ground
+//! into the core model along the facts. `docs/gto.md` describes the notation.
+
+mod analyse;
+mod axiom;
+mod declare;
+mod facts;
+mod frame;
+mod ground;
+mod implementation;
+mod join;
+mod load;
+mod lower;
+mod parse;
+mod syntax;
+mod theory;
+mod token;
+mod typing;
+
+pub use load::{Specification, read};
+pub use lower::lower;

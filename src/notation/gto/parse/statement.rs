@@ -1,0 +1,175 @@
+//! Statements, in a specification and inside an implementation.
+
+use super::{Parsed, Parser};
+use crate::model::{Claim, Clock, Role};
+use crate::notation::gto::syntax::{Invariant, Name, Part, Purpose, Statement, Timing};
+use crate::notation::gto::token::{Kind, STATEMENT_KEYWORDS};
+use crate::source::{Problem, closest};
+
+impl Parser<'_> {
+    pub(super) fn statement(&mut self) -> Parsed<Statement> {
+        let place = self.place();
+        let start = self.position;
+        // No formula starts with two names, so later keywords take no name away from users.
+        let two_names = self.peek().is_name() && self.ahead(1).is_name();
+        Ok(match self.advance().text {
+            "TYPES" if self.peek().text == ";" => Statement::Types(Vec::new()),
+            "TYPES" => Statement::Types(self.list(Self::name)?),
+            "CONST" => Statement::Constants(self.typed_names()?),
+            "VAR" => Statement::Variables(self.typed_names()?),
+            "PRED" => Statement::Predicates(self.list(|parser| parser.atom(Self::name))?),
+            "INPUT" => Statement::Inputs(self.list(Self::name)?),
+            "OUTPUT" => Statement::Outputs(self.list(Self::name)?),
+            "FACTS" => Statement::Facts(self.list(|parser| parser.atom(Self::name))?),
+            keyword @ ("USE" | "REFINES") => {
+                Statement::Include { names: self.list(Self::path)?, refines: keyword == "REFINES" }
+            }
+            keyword @ ("REQUIRE" | "POSSIBLE" | "ASSUME") => {
+                Statement::Invariant(self.named(keyword, false)?.0)
+            }
+            "LEMMA" if two_names => Statement::Invariant(self.named("LEMMA", false)?.0),
+            "IMPLEMENTATION" if two_names => self.implementation()?,
+            "INITIAL" => {
+                self.initial_count += 1;
+                let name = format!("{}_initial_{}", self.file_stem(), self.initial_count);
+                let words = Some("This holds before the first moment.".to_owned());
+                Statement::Invariant(self.invariant(Purpose::Initial, name, words, place)?)
+            }
+            word if two_names && !self.starts_line() && !word.starts_with(['"', '%']) => {
+                let keywords = STATEMENT_KEYWORDS.into_iter().chain(["LEMMA"]);
+                return Err(Problem::error(format!(
+                    "no statement starts with `{word}` and a name"
+                ))
+                .at(&place)
+                .suggest(closest(word, keywords), "put an operator between the two names"));
+            }
+            _ => {
+                self.position = start;
+                self.definition_or_invariant()?
+            }
+        })
+    }
+
+    fn file_stem(&self) -> &str {
+        let file = self.text.name().rsplit(['/', '\\']).next().unwrap_or_default();
+        file.rsplit_once('.').map_or(file, |(stem, _)| stem)
+    }
+
+    fn definition_or_invariant(&mut self) -> Parsed<Statement> {
+        let start = self.position;
+        if let Ok(head) = self.atom(Self::name)
+            && self.accept("==")
+        {
+            return Ok(Statement::Definition(head, self.formula()?));
+        }
+        self.position = start;
+        self.unnamed_count += 1;
+        let name = format!("{}_{}", self.file_stem(), self.unnamed_count);
+        self.invariant(self.unnamed, name, None, self.place()).map(Statement::Invariant)
+    }
+
+    /// `a, b : first, c : second`
+    fn typed_names(&mut self) -> Parsed<Vec<(Name, Name)>> {
+        let groups = self.list(|parser| {
+            let names = parser.list(Self::name)?;
+            parser.expect(":")?;
+            let sort = parser.name()?;
+            Ok(names.into_iter().map(move |name| (name, sort.clone())))
+        })?;
+        Ok(groups.into_iter().flatten().collect())
+    }
+
+    /// The name of a file, which may have folders and needs quotes only for blanks.
+    fn path(&mut self) -> Parsed<Name> {
+        let in_path = |parser: &Self| {
+            parser.peek().kind == Kind::Word || matches!(parser.peek().text, "/" | "." | "-")
+        };
+        if !in_path(self) {
+            return self.name();
+        }
+        let mut place = self.place();
+        let mut text = self.advance().text.to_owned();
+        while in_path(self) && !self.peek().spaced {
+            text.push_str(self.advance().text);
+        }
+        place.range.end = self.previous_place().range.end;
+        Ok(Name { text, quoted: false, pieces: Vec::new(), place })
+    }
+
+    /// What follows REQUIRE and its like; inside an implementation the name may have arguments.
+    fn named(&mut self, keyword: &str, arguments: bool) -> Parsed<(Invariant, Vec<String>)> {
+        let transient = self.ahead(1).is_name() && self.accept("TRANSIENT");
+        let purpose = match keyword {
+            "REQUIRE" => Purpose::Claim { claim: Claim::Require, transient },
+            "LEMMA" => Purpose::Claim { claim: Claim::Lemma, transient },
+            "POSSIBLE" => Purpose::Claim { claim: Claim::Possible, transient },
+            _ if transient => {
+                return Err(Problem::error("an assumption cannot be TRANSIENT")
+                    .at(&self.previous_place())
+                    .hint("leave the word out: an assumption on inputs holds at every step"));
+            }
+            _ => Purpose::Axiom,
+        };
+        let (name, arguments) = if arguments {
+            self.atom(Self::name).map(|atom| (atom.name, atom.arguments))?
+        } else {
+            (self.name()?, Vec::new())
+        };
+        let words = if self.peek().kind == Kind::Quoted { Some(self.name()?.text) } else { None };
+        self.expect(":").map_err(|problem| {
+            problem.hint(format!("write {keyword} name \"in words\": formula;"))
+        })?;
+        let invariant = self.invariant(purpose, name.text, words, name.place)?;
+        Ok((invariant, arguments.into_iter().map(|argument| argument.text).collect()))
+    }
+
+    fn implementation(&mut self) -> Parsed<Statement> {
+        let clock = if self.accept("SETTLING") {
+            Clock::Settling
+        } else if self.accept("SYNCHRONOUS") {
+            Clock::EveryStep
+        } else {
+            return Err(self.unexpected("SETTLING or SYNCHRONOUS"));
+        };
+        self.expect(";")?;
+        let parts = self.sequence(|token| token.text == "END", Self::part);
+        self.expect("END")?;
+        Ok(Statement::Implementation(clock, parts))
+    }
+
+    fn part(&mut self) -> Parsed<Part> {
+        let start = self.position;
+        Ok(match self.advance().text {
+            "PRED" => Part::Signals(self.list(Self::name)?),
+            "INPUT" => Part::Role(Role::Input, self.list(Self::name)?),
+            "CHOICE" => Part::Role(Role::Choice, self.list(Self::name)?),
+            "DELAY" => Part::Role(Role::Delay, self.list(Self::name)?),
+            "INTERNAL" => Part::Role(Role::Internal, self.list(Self::name)?),
+            "ALIAS" => Part::Alias(self.defined_name()?, self.name()?),
+            "START" => Part::Start(
+                self.defined_name()?,
+                self.truth_value().ok_or_else(|| self.unexpected("TRUE or FALSE"))?,
+            ),
+            "NEXT" => Part::Drive(Timing::NextStep, self.defined_name()?, self.formula()?),
+            "HOLD" => Part::Drive(Timing::AfterMoment, self.defined_name()?, self.formula()?),
+            "SETTLED" => Part::Settled(self.previous_place(), self.formula()?),
+            "NOTE" => Part::Note(self.name()?),
+            keyword @ ("REQUIRE" | "LEMMA" | "POSSIBLE" | "ASSUME") => {
+                let (invariant, arguments) = self.named(keyword, true)?;
+                Part::Invariant(invariant, arguments)
+            }
+            _ => {
+                self.position = start;
+                let name = self.defined_name().map_err(|problem| {
+                    problem.hint("an implementation only declares and drives signals, up to `END;`")
+                })?;
+                Part::Drive(Timing::Now, name, self.formula()?)
+            }
+        })
+    }
+
+    fn defined_name(&mut self) -> Parsed<Name> {
+        let name = self.name()?;
+        self.expect("==").map(|()| name)
+    }
+}

@@ -1,0 +1,98 @@
+//! GTO text as it was written, before any name is looked up.
+
+use crate::model::{Claim, Clock, Heading, Role};
+use crate::source::Place;
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    /// Without quotes and escapes. An address has its `%` and English letters.
+    pub text: String,
+    pub quoted: bool,
+    /// Empty unless the name holds a `{variable}`.
+    pub pieces: Vec<Piece<String>>,
+    pub place: Place,
+}
+
+/// A part of a name such as `"{s}H"`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Piece<Variable> {
+    Text(String),
+    Variable(Variable),
+}
+
+#[derive(Clone, Debug)]
+pub struct Atom {
+    pub name: Name,
+    pub arguments: Vec<Name>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Formula {
+    Constant(bool),
+    Atom(Atom),
+    Equal(Box<[Name; 2]>),
+    Not(Box<Formula>),
+    Previous(Place, Box<Formula>),
+    All(Name, Box<Formula>),
+    Some(Name, Box<Formula>),
+    And(Vec<Formula>),
+    Or(Vec<Formula>),
+    Implies(Box<[Formula; 2]>),
+    Equivalent(Box<[Formula; 2]>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    Axiom,
+    Initial,
+    Claim { claim: Claim, transient: bool },
+}
+
+#[derive(Clone, Debug)]
+pub struct Invariant {
+    pub purpose: Purpose,
+    pub heading: Heading,
+    pub formula: Formula,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub enum Statement {
+    Types(Vec<Name>),
+    /// Each constant with its type.
+    Constants(Vec<(Name, Name)>),
+    Variables(Vec<(Name, Name)>),
+    Predicates(Vec<Atom>),
+    Inputs(Vec<Name>),
+    Outputs(Vec<Name>),
+    Facts(Vec<Atom>),
+    Include {
+        names: Vec<Name>,
+        refines: bool,
+    },
+    Definition(Atom, Formula),
+    Invariant(Invariant),
+    Implementation(Clock, Vec<Part>),
+}
+
+/// When a signal takes the value of its formula.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Timing {
+    Now,
+    NextStep,
+    AfterMoment,
+}
+
+/// A statement between `IMPLEMENTATION` and `END`.
+#[derive(Clone, Debug)]
+pub enum Part {
+    Signals(Vec<Name>),
+    Role(Role, Vec<Name>),
+    Alias(Name, Name),
+    Start(Name, bool),
+    Drive(Timing, Name, Formula),
+    Settled(Place, Formula),
+    Note(Name),
+    /// One instance, with its arguments.
+    Invariant(Invariant, Vec<String>),
+}
