@@ -2,6 +2,7 @@
 //! Nothing here reads or writes a file.
 
 pub mod gto;
+pub mod relay;
 mod vocabulary;
 
 pub use vocabulary::Vocabulary;

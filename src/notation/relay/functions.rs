@@ -1,0 +1,145 @@
+//! Boolean functions of contact positions, as binary decision diagrams, so that two formulas can be
+//! compared without a SAT solver.
+
+use std::rc::Rc;
+
+use biodivine_lib_bdd::{Bdd, BddVariable, BddVariableSet, op_function};
+use rustc_hash::FxHashMap;
+
+use crate::model::{Bit, Model, Node};
+
+/// Names in one part; the diagrams number their variables in 16 bits.
+const MOST_VARIABLES: usize = 60_000;
+
+/// Nodes of one diagram. The largest in a plant of 1,800 relays has a few thousand.
+const LARGEST_DIAGRAM: usize = 1_000_000;
+
+/// Nodes of all diagrams made for one part: a few seconds' work.
+const MOST_WORK: usize = 30_000_000;
+
+/// A limit above was reached.
+#[derive(Debug)]
+pub struct TooLarge;
+
+pub type Function = Rc<Bdd>;
+
+/// Makes functions of the signals of a model.
+pub struct Functions {
+    set: BddVariableSet,
+    constants: [Function; 2],
+    /// Signals in the order in which they were first met, which suits the formula met first.
+    variables: Vec<Bit>,
+    known: FxHashMap<Bit, Function>,
+    work: usize,
+}
+
+impl Functions {
+    /// For formulas of up to `signals` signals.
+    pub fn new(signals: usize) -> Self {
+        let set = BddVariableSet::new_anonymous(signals.min(MOST_VARIABLES) as u16);
+        let constants = [set.mk_false().into(), set.mk_true().into()];
+        Self { set, constants, variables: Vec::new(), known: FxHashMap::default(), work: 0 }
+    }
+
+    /// Starts afresh. Functions made earlier cannot be combined with later ones.
+    pub fn clear(&mut self) {
+        self.variables.clear();
+        self.known = FxHashMap::default();
+        self.work = 0;
+    }
+
+    pub fn constant(&self, value: bool) -> Function {
+        Rc::clone(&self.constants[usize::from(value)])
+    }
+
+    /// The function of `formula`, in which every signal is a variable.
+    pub fn of(&mut self, model: &Model, formula: Bit) -> Result<Function, TooLarge> {
+        let mut pending = vec![formula];
+        while let Some(&bit) = pending.last() {
+            let function = match model.node(bit) {
+                _ if self.known.contains_key(&bit) => {
+                    pending.pop();
+                    continue;
+                }
+                Node::False => self.constant(bit.is_negated()),
+                Node::Signal(_) => self.literal(bit)?,
+                Node::And(left, right) => {
+                    let [left, right] = [left, right].map(|side| side.negated_if(bit.is_negated()));
+                    match [left, right].map(|side| self.known.get(&side).cloned()) {
+                        [Some(left), Some(right)] if bit.is_negated() => self.or(&left, &right)?,
+                        [Some(left), Some(right)] => self.and(&left, &right)?,
+                        _ => {
+                            pending.extend([right, left]);
+                            continue;
+                        }
+                    }
+                }
+            };
+            self.known.insert(bit, function);
+        }
+        Ok(Rc::clone(&self.known[&formula]))
+    }
+
+    fn literal(&mut self, bit: Bit) -> Result<Function, TooLarge> {
+        if let Some(opposite) = self.known.get(&!bit) {
+            return Ok(opposite.not().into());
+        }
+        if self.variables.len() == usize::from(self.set.num_vars()) {
+            return Err(TooLarge);
+        }
+        let variable = BddVariable::from_index(self.variables.len());
+        self.variables.push(bit.positive());
+        Ok(self.set.mk_literal(variable, !bit.is_negated()).into())
+    }
+
+    pub fn and(&mut self, left: &Function, right: &Function) -> Result<Function, TooLarge> {
+        match () {
+            () if left.is_true() || right.is_false() => self.counted(Rc::clone(right), 1),
+            () if right.is_true() || left.is_false() => self.counted(Rc::clone(left), 1),
+            () => self.apply(left, right, op_function::and),
+        }
+    }
+
+    pub fn or(&mut self, left: &Function, right: &Function) -> Result<Function, TooLarge> {
+        if left.is_false() {
+            return self.counted(Rc::clone(right), 1);
+        }
+        self.apply(left, right, op_function::or)
+    }
+
+    pub fn and_not(&mut self, left: &Function, right: &Function) -> Result<Function, TooLarge> {
+        self.apply(left, right, op_function::and_not)
+    }
+
+    /// Values of signals for which `left` holds and `right` does not, whatever the others are.
+    pub fn only_first(
+        &mut self,
+        left: &Function,
+        right: &Function,
+    ) -> Result<Option<Vec<Bit>>, TooLarge> {
+        let literal = |this: &Self, (variable, value): (BddVariable, bool)| {
+            this.variables[variable.to_index()].negated_if(!value)
+        };
+        let clause = self.and_not(left, right)?.first_clause();
+        Ok(clause.map(|clause| {
+            clause.to_values().into_iter().map(|value| literal(self, value)).collect()
+        }))
+    }
+
+    fn apply(
+        &mut self,
+        left: &Bdd,
+        right: &Bdd,
+        operation: impl Fn(Option<bool>, Option<bool>) -> Option<bool>,
+    ) -> Result<Function, TooLarge> {
+        let result =
+            Bdd::binary_op_with_limit(LARGEST_DIAGRAM, left, right, operation).ok_or(TooLarge)?;
+        let work = result.size().max(left.size()).max(right.size());
+        self.counted(result.into(), work)
+    }
+
+    fn counted(&mut self, function: Function, work: usize) -> Result<Function, TooLarge> {
+        self.work += work;
+        if self.work > MOST_WORK { Err(TooLarge) } else { Ok(function) }
+    }
+}
