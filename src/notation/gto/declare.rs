@@ -9,7 +9,7 @@ use super::syntax::{self, Invariant, Name, Purpose, Statement};
 use super::theory::{Meaning, Predicate, Sort, Theory, Variable};
 use super::token::spell;
 use super::typing::Position;
-use crate::model::{Model, Role};
+use crate::model::{Driver, Model, Role};
 use crate::notation::Vocabulary;
 use crate::source::{Place, Problem, Problems, closest};
 
@@ -27,19 +27,8 @@ pub fn theory<'a>(
     vocabulary: &'a Vocabulary,
     problems: &mut Problems,
 ) -> Theory<'a> {
-    let mut theory = Theory {
-        sorts: IndexMap::new(),
-        variables: IndexMap::new(),
-        predicates: Vec::new(),
-        predicate_names: Default::default(),
-        invariant_names: Default::default(),
-        invariants: Vec::new(),
-        wires: Vec::new(),
-        initial_signals: Default::default(),
-        vocabulary,
-        moment: model.moment(),
-        has_relays: specification.uses_relays().is_some(),
-    };
+    let mut theory = Theory::new(vocabulary, model.moment());
+    theory.has_relays = specification.uses_relays().is_some();
     let statements = &specification.statements;
     for statement in statements {
         if let Statement::Types(names) = statement {
@@ -270,8 +259,10 @@ impl<'a> Theory<'a> {
         let signal = self
             .signal(&name.text)
             .ok_or_else(|| self.unknown_name(&name.text, "", &name.place))?;
-        let role = model.signal_of(signal).map(|id| model.signal(id).role);
-        if role != Some(Role::Input) || signal.is_negated() {
+        let is_input = model.signal_of(signal).map(|id| model.signal(id)).is_some_and(|input| {
+            input.role == Role::Input && !matches!(input.driver, Driver::Definition(_))
+        });
+        if !is_input || signal.is_negated() {
             let message =
                 format!("the implementation drives {}, so it cannot be defined", name.text);
             return Err(Problem::error(message)

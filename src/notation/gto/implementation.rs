@@ -1,12 +1,12 @@
 //! Lowers `IMPLEMENTATION ... END`, which adds signals and their names just as a translator does.
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
 
 use super::Specification;
 use super::declare::twice;
 use super::ground::Grounder;
 use super::syntax::{Formula, Invariant, Name, Part, Purpose, Timing};
+use super::theory::Theory;
 use super::typing::Position;
 use crate::model::{Assumption, Bit, Clock, Driver, Model, Note, Requirement, Role};
 use crate::notation::Vocabulary;
@@ -20,8 +20,8 @@ struct Declaration<'a> {
     driver: Option<(Timing, &'a Place)>,
 }
 
-/// The start value of each signal that has one.
-pub type Starts = FxHashMap<Bit, bool>;
+/// Each signal by its name, with its start value.
+type Signals<'a> = IndexMap<&'a str, (Bit, Option<bool>)>;
 
 fn undeclared<'a>(name: &Name, known: impl Iterator<Item = &'a str>) -> Problem {
     Problem::error(format!("{} is not a signal of this implementation", name.text))
@@ -86,52 +86,64 @@ fn offer(vocabulary: &mut Vocabulary, name: &str, place: &Place, signal: Bit) ->
     })
 }
 
-/// Adds the signals to the model, still without their drivers, and their names to `vocabulary`.
-pub fn declare(
+/// Adds every implementation in `specification` to the model, and its names to `vocabulary`.
+pub fn lower(
     specification: &Specification,
     model: &mut Model,
     vocabulary: &mut Vocabulary,
+) -> Problems {
+    let mut problems = Vec::new();
+    let signals = declare(specification, model, vocabulary, &mut problems);
+    let theory = Theory::new(vocabulary, model.moment());
+    let mut grounder = Grounder::new(&theory, model);
+    grounder.implement(specification, &signals);
+    problems.append(&mut grounder.problems);
+    problems
+}
+
+/// Adds the signals, still without their drivers.
+fn declare<'a>(
+    specification: &'a Specification,
+    model: &mut Model,
+    vocabulary: &mut Vocabulary,
     problems: &mut Problems,
-) -> Starts {
-    let mut starts = Starts::default();
-    let mut bits = IndexMap::new();
+) -> Signals<'a> {
+    let mut signals = Signals::new();
     for (name, Declaration { place, role, start, driver }) in declarations(specification, problems)
     {
         let signal = match (driver, role) {
             (None, Role::Input | Role::Named) => model.free_at_moments(name, role, place.origin()),
             _ => model.free(name, role, driver.map_or(place, |(_, place)| place).origin()),
         };
-        match (start, driver) {
-            (Some((_, place)), None | Some((Timing::Now, _))) => problems.push(
+        if let (Some((_, place)), None | Some((Timing::Now, _))) = (start, driver) {
+            problems.push(
                 Problem::error(format!("{name} has a START but no NEXT or HOLD"))
                     .at(place)
                     .hint("only a signal that carries its value on from step to step can start"),
-            ),
-            _ => starts.extend(start.map(|(value, _)| (signal, value))),
+            );
         }
         problems.extend(offer(vocabulary, name, place, signal));
-        bits.insert(name, signal);
+        signals.insert(name, (signal, start.map(|(value, _)| value)));
     }
     for (_, part) in specification.parts() {
         if let Part::Alias(alias, name) = part {
-            problems.extend(match bits.get(name.text.as_str()) {
-                Some(&signal) => offer(vocabulary, &alias.text, &alias.place, signal),
-                None => Some(undeclared(name, bits.keys().copied())),
+            problems.extend(match signals.get(name.text.as_str()) {
+                Some(&(signal, _)) => offer(vocabulary, &alias.text, &alias.place, signal),
+                None => Some(undeclared(name, signals.keys().copied())),
             });
         }
     }
-    starts
+    signals
 }
 
 impl Grounder<'_> {
     /// Gives the signals their drivers, and adds the built-in requirements, assumptions and notes.
-    pub fn implement(&mut self, specification: &Specification, starts: &Starts) {
+    fn implement(&mut self, specification: &Specification, signals: &Signals) {
         for (clock, part) in specification.parts() {
             match part {
                 Part::Drive(timing, name, formula) => {
-                    let value = self.part_formula(formula, &name.place);
-                    let Some(signal) = self.theory.signal(&name.text) else { continue };
-                    let start = starts.get(&signal).copied();
+                    let value = self.part_formula(formula);
+                    let Some(&(signal, start)) = signals.get(name.text.as_str()) else { continue };
                     match (timing, clock) {
                         (Timing::Now, _) => self.model.drive(signal, Driver::Definition(value)),
                         (Timing::NextStep, Clock::Settling) => {
@@ -145,8 +157,8 @@ impl Grounder<'_> {
                         .at(place)
                         .hint("start it with `IMPLEMENTATION SETTLING;`"),
                 ),
-                Part::Settled(place, formula) => {
-                    let at_rest = self.part_formula(formula, place);
+                Part::Settled(_, formula) => {
+                    let at_rest = self.part_formula(formula);
                     self.model.settles_when(at_rest);
                 }
                 Part::Note(Name { text, place, .. }) => {
@@ -160,19 +172,15 @@ impl Grounder<'_> {
         }
     }
 
-    fn part_formula(&mut self, formula: &Formula, place: &Place) -> Bit {
-        let mut problems = Vec::new();
-        let body = self.theory.typed(Vec::new(), formula, Position::default(), &mut problems);
-        let value = if problems.is_empty() { self.closed(&body) } else { Bit::FALSE };
-        self.problems.append(&mut problems);
-        self.check_limits(place);
-        value
+    fn part_formula(&mut self, formula: &Formula) -> Bit {
+        let body = self.theory.typed(Vec::new(), formula, Position::default(), &mut self.problems);
+        self.closed(&body)
     }
 
     /// Statements in a row that share a name are the instances of one requirement or assumption.
     fn built_in(&mut self, invariant: &Invariant, arguments: &[String]) {
-        let Invariant { purpose, heading, formula, place } = invariant;
-        let formula = self.part_formula(formula, place);
+        let Invariant { purpose, heading, formula, .. } = invariant;
+        let formula = self.part_formula(formula);
         let model = &mut *self.model;
         if let Purpose::Claim { claim, transient } = *purpose {
             let same = |last: &mut Requirement| {

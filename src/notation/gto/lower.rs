@@ -2,7 +2,7 @@
 
 use super::frame::Frame;
 use super::ground::Grounder;
-use super::syntax::{Invariant, Purpose};
+use super::syntax::{Invariant, Name, Purpose};
 use super::theory::{Body, Formula, Meaning};
 use super::{Specification, analyse, declare, implementation};
 use crate::model::{Bit, Cycle, Driver, Model, Note, Requirement, Role};
@@ -16,9 +16,8 @@ pub fn lower(
     model: &mut Model,
     vocabulary: &Vocabulary,
 ) -> Result<Problems, Problems> {
-    let mut problems = Vec::new();
     let mut vocabulary = vocabulary.clone();
-    let starts = implementation::declare(specification, model, &mut vocabulary, &mut problems);
+    let mut problems = implementation::lower(specification, model, &mut vocabulary);
     let mut theory = declare::theory(specification, model, &vocabulary, &mut problems);
     let faulty = !problems.is_empty();
     let notes = theory.analyse(&mut problems);
@@ -30,7 +29,6 @@ pub fn lower(
     model.notes.extend(notes);
 
     let mut grounder = Grounder::new(&theory, model);
-    grounder.implement(specification, &starts);
     grounder.wire_all();
     grounder.assume_all();
     for (invariant, body) in &theory.invariants {
@@ -63,7 +61,7 @@ fn cycle_problem(Cycle(cycle): &Cycle, model: &Model, specification: &Specificat
         names = signals.clone().map(|signal| &*signal.name).collect();
     }
     let problem = analyse::cycle(&names);
-    let on_cycle = |name: &&super::syntax::Name| {
+    let on_cycle = |name: &&Name| {
         let origin = name.place.origin();
         signals.clone().any(|signal| signal.origin == origin || *signal.name == name.text)
     };

@@ -18,6 +18,11 @@ mod syntax;
 mod theory;
 mod token;
 mod typing;
+mod write;
+
+#[cfg(test)]
+mod tests;
 
 pub use load::{Specification, read};
 pub use lower::lower;
+pub use write::write;

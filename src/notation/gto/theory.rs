@@ -163,7 +163,24 @@ impl Predicate {
     }
 }
 
-impl Theory<'_> {
+impl<'a> Theory<'a> {
+    /// A theory that knows only the names of the implementation.
+    pub fn new(vocabulary: &'a Vocabulary, moment: Bit) -> Self {
+        Self {
+            sorts: IndexMap::new(),
+            variables: IndexMap::new(),
+            predicates: Vec::new(),
+            predicate_names: FxHashMap::default(),
+            invariant_names: FxHashMap::default(),
+            invariants: Vec::new(),
+            wires: Vec::new(),
+            initial_signals: FxHashSet::default(),
+            vocabulary,
+            moment,
+            has_relays: false,
+        }
+    }
+
     pub fn size(&self, sort: usize) -> usize {
         self.sorts[sort].constants.len()
     }
