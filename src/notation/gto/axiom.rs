@@ -9,6 +9,9 @@ use super::theory::{Atom, Body, Formula, Meaning, Subject};
 use crate::model::{Assumption, Bit, Driver};
 use crate::source::Problem;
 
+/// An axiom that fails for more objects than this is itself at fault, not the single facts.
+const MOST_REFUTATIONS: usize = 50;
+
 /// One ground part of an axiom, with the objects that it is about.
 type Constraint = (Vec<String>, Bit);
 
@@ -18,6 +21,7 @@ struct Splitter<'g, 'a> {
     /// Signals that no correspondence may drive any more.
     fixed: &'g mut FxHashSet<Bit>,
     constraints: Vec<Constraint>,
+    refutations: usize,
 }
 
 impl<'a> Grounder<'a> {
@@ -54,9 +58,15 @@ impl<'a> Grounder<'a> {
         fixed: &mut FxHashSet<Bit>,
     ) -> Vec<Constraint> {
         let mut frame = Frame::new(self.theory, body, &[]);
-        let mut splitter = Splitter { grounder: self, invariant, fixed, constraints: Vec::new() };
+        let mut splitter =
+            Splitter { grounder: self, invariant, fixed, constraints: Vec::new(), refutations: 0 };
         splitter.demand(&body.formula, true, &mut frame);
-        let constraints = splitter.constraints;
+        let Splitter { constraints, refutations, .. } = splitter;
+        if refutations > MOST_REFUTATIONS {
+            let (name, more) = (&invariant.heading.name, refutations - MOST_REFUTATIONS);
+            let problem = Problem::error(format!("the axiom {name} is false in {more} more cases"));
+            self.problems.push(problem.at(&invariant.place).hint("check the axiom itself first"));
+        }
         self.check_limits(&invariant.place);
         constraints
     }
@@ -137,6 +147,10 @@ impl Splitter<'_, '_> {
     }
 
     fn refute(&mut self, formula: &Formula, frame: &Frame) {
+        self.refutations += 1;
+        if self.refutations > MOST_REFUTATIONS {
+            return;
+        }
         let theory = self.grounder.theory;
         let Invariant { heading, place, .. } = self.invariant;
         let message = format!("the facts make the axiom {} false{}", heading.name, frame.binding());

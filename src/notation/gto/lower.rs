@@ -46,6 +46,7 @@ pub fn lower(
 fn unless_faulty(mut problems: Problems) -> Result<Problems, Problems> {
     problems
         .sort_by_cached_key(|problem| problem.origin().map(|origin| (origin.file, origin.line)));
+    problems.dedup_by_key(|problem| (problem.origin(), problem.to_string()));
     if problems.iter().any(Problem::is_error) { Err(problems) } else { Ok(problems) }
 }
 
@@ -98,7 +99,8 @@ impl Grounder<'_> {
         else {
             return;
         };
-        if self.model.requirements.iter().any(|other| other.heading.name == heading.name) {
+        let mut built_in = self.model.requirements.iter().take_while(|other| other.built_in);
+        if built_in.any(|other| other.heading.name == heading.name) {
             let problem = Problem::error(format!("{} is a built-in requirement", heading.name));
             self.problems.push(problem.at(place).hint("give this one another name"));
         }

@@ -27,6 +27,7 @@ fn each_mistake_gives_one_error_at_its_line() {
         ("CONST a : t;", "the constant a is declared twice"),
         ("VAR x : u;", "the variable x is declared twice"),
         ("PRED p;", "the predicate p is declared twice"),
+        ("TYPES track; CONST b, c : trak;", "did you mean track?"),
         ("CONST b, c : track;", "the type track is not declared"),
         ("f == g; f == ~g;", "f is defined twice"),
         ("REQUIRE n: f; ASSUME n: g;", "the name n is given twice"),
@@ -116,6 +117,9 @@ fn limits_refuse_what_would_never_finish() {
         objects.join(",")
     );
     assert!(errors(&[("main", &text)])[0].starts_with("2: this has too many instances"));
+    let refuted = errors(&[("main", &text.replace("REQUIRE huge", "FACTS p; ALL x p(x); //"))]);
+    assert_eq!(refuted.len(), 51);
+    assert!(refuted[50].contains("false in 952 more cases"));
 }
 
 #[test]

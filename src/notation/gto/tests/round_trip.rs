@@ -112,7 +112,7 @@ fn random_models_read_back_alike() {
         let summary = |model: &Model| {
             let Requirement { heading, claim, instances, .. } = &model.requirements[0];
             let roles = NAMES.map(|name| model.signal(model.signal_named(name).unwrap()).role);
-            let steady = NAMES.map(|name| model.is_steady(signal(model, name)));
+            let steady = NAMES.map(|name| model.signal(model.signal_named(name).unwrap()).steady);
             let arguments = instances[1].arguments.clone();
             (heading.words.clone(), *claim, arguments, roles, steady, model.notes[0].text.clone())
         };
