@@ -9,3 +9,9 @@ mod model;
 mod rewrite;
 
 mod notation;
+
+mod evidence;
+
+mod prove;
+
+mod analyse;

@@ -1,4 +1,6 @@
-//! The order in which nodes are evaluated within a step.
+//! What depends on what: cones of influence, and the order of evaluation within a step.
+
+use rustc_hash::FxHashSet;
 
 use super::{Bit, Driver, Model, Node, SignalId};
 
@@ -24,6 +26,33 @@ impl Model {
             },
             Node::False => [Bit::TRUE; 2],
         }
+    }
+
+    /// The signals that `roots` depend on over any number of steps, themselves included, in an
+    /// order given by names and structure. The walk leaves out, and stops at, those that `skip`.
+    pub fn cone(
+        &self,
+        roots: impl IntoIterator<Item = SignalId>,
+        skip: impl Fn(SignalId) -> bool,
+    ) -> Vec<SignalId> {
+        let mut pending: Vec<Bit> = roots.into_iter().map(|id| self.signal(id).bit).collect();
+        let (mut seen, mut cone) = (FxHashSet::default(), Vec::new());
+        while let Some(bit) = pending.pop() {
+            match self.node(bit) {
+                _ if !seen.insert(bit.positive()) => {}
+                Node::And(left, right) => pending.extend([left, right]),
+                Node::Signal(id) if !skip(id) => {
+                    cone.push(id);
+                    if let Driver::Definition(bit) | Driver::Latch { next: bit, .. } =
+                        self.signal(id).driver
+                    {
+                        pending.push(bit);
+                    }
+                }
+                _ => {}
+            }
+        }
+        cone
     }
 }
 

@@ -44,6 +44,11 @@ impl Model {
         self.order.clear();
     }
 
+    /// What [`Self::settles_when`] was given; "settled" is their conjunction.
+    pub fn rest_conditions(&self) -> &[Bit] {
+        &self.settled_when
+    }
+
     /// True at the first step only.
     pub fn first_step(&mut self) -> Bit {
         if let Some(first) = self.first_step {

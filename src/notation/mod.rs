@@ -1,6 +1,7 @@
 //! One folder for each language: its parser, its lowering to the core model and its writer.
 //! Nothing here reads or writes a file.
 
+pub mod aiger;
 pub mod gto;
 pub mod relay;
 mod vocabulary;

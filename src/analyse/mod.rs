@@ -1,0 +1,7 @@
+//! What to ask of a model beyond its requirements: vacuity, dead ends and oscillation.
+
+mod oscillation;
+mod plan;
+
+pub use oscillation::{Oscillation, OscillationSearch};
+pub use plan::{Question, Subject, plan};

@@ -1,0 +1,173 @@
+//! AIGER 1.9, in its binary (`.aig`) and text (`.aag`) forms.
+
+mod parse;
+#[cfg(test)]
+mod tests;
+
+use rustc_hash::FxHashMap;
+
+use super::Vocabulary;
+use crate::model::{Assumption, Bit, Claim, Clock, Driver, Heading, Model, Requirement, Role};
+use crate::source::{Origin, Problem, Problems, RawFile};
+use parse::{Aiger, Entry};
+
+/// Reads a circuit into a sealed model. Each bad state is a requirement; in a file without any,
+/// each output is. Signals without a symbol are called `i0`, `l0`, `o0`, `b0`, `c0` and so on.
+pub fn read(file: &RawFile) -> Result<(Model, Vocabulary), Problems> {
+    let aiger = parse::parse(file)?;
+    let (model, vocabulary, bits) =
+        (Model::new(Clock::EveryStep), Vocabulary::default(), FxHashMap::default());
+    let mut lowering = Lowering { file, aiger: &aiger, model, vocabulary, bits };
+    lowering.lower()?;
+    lowering.model.seal().expect("gates are built after their operands");
+    Ok((lowering.model, lowering.vocabulary))
+}
+
+struct Lowering<'a> {
+    file: &'a RawFile,
+    aiger: &'a Aiger,
+    model: Model,
+    vocabulary: Vocabulary,
+    /// By AIGER variable.
+    bits: FxHashMap<u32, Bit>,
+}
+
+impl Lowering<'_> {
+    fn lower(&mut self) -> Result<(), Problem> {
+        let aiger = self.aiger;
+        self.bits.insert(0, Bit::FALSE);
+        for (kind, role, entries) in
+            [('i', Role::Input, &aiger.inputs), ('l', Role::Named, &aiger.latches)]
+        {
+            for (position, entry) in entries.iter().enumerate() {
+                let bit = self.signal(kind, position, role, entry);
+                self.bind(entry, bit)?;
+            }
+        }
+        self.gates()?;
+        for latch in &aiger.latches {
+            let [own, next, start] = latch.literals;
+            if start > 1 && start != own {
+                return Err(
+                    self.problem(latch, "a latch starts at 0, at 1, or anywhere (its own literal)")
+                );
+            }
+            let driver = Driver::Latch {
+                start: (start < 2).then_some(start == 1),
+                next: self.bit(latch, next)?,
+            };
+            self.model.drive(self.bits[&(own / 2)], driver);
+        }
+        for (position, output) in aiger.outputs.iter().enumerate() {
+            let (body, bit) = (
+                self.bit(output, output.literals[0])?,
+                self.signal('o', position, Role::Named, output),
+            );
+            self.model.drive(bit, Driver::Definition(body));
+        }
+        for (position, constraint) in aiger.constraints.iter().enumerate() {
+            let holds = self.bit(constraint, constraint.literals[0])?;
+            let mut assumption = Assumption::new(self.heading('c', position, constraint, "true"));
+            assumption.add_instance(&mut self.model, &[], holds);
+            self.model.assumptions.push(assumption);
+        }
+        let (kind, bad) =
+            if aiger.bad.is_empty() { ('o', &aiger.outputs) } else { ('b', &aiger.bad) };
+        for (position, entry) in bad.iter().enumerate() {
+            let holds = !self.bit(entry, entry.literals[0])?;
+            let mut requirement = Requirement::new(
+                self.heading(kind, position, entry, "false"),
+                Claim::Require,
+                false,
+            );
+            requirement.add_instance(&mut self.model, Vec::new(), holds, None);
+            self.model.requirements.push(requirement);
+        }
+        Ok(())
+    }
+
+    /// The text form may list gates in any order.
+    fn gates(&mut self) -> Result<(), Problem> {
+        let gates = &self.aiger.gates;
+        let by_variable: FxHashMap<u32, usize> = gates
+            .iter()
+            .enumerate()
+            .map(|(position, gate)| (gate.literals[0] / 2, position))
+            .collect();
+        let mut built = vec![false; gates.len()];
+        for first in 0..gates.len() {
+            let mut path = if built[first] { Vec::new() } else { vec![first] };
+            while let Some(&position) = path.last() {
+                let gate = &gates[position];
+                let [_, left, right] = gate.literals;
+                let missing = [left / 2, right / 2]
+                    .into_iter()
+                    .find(|variable| !self.bits.contains_key(variable));
+                match missing.and_then(|variable| by_variable.get(&variable)) {
+                    Some(_) if path.len() > gates.len() => {
+                        return Err(self.problem(gate, "this gate depends on a loop of gates"));
+                    }
+                    Some(&operand) => path.push(operand),
+                    None => {
+                        let (left, right) = (self.bit(gate, left)?, self.bit(gate, right)?);
+                        let bit = self.model.and(left, right);
+                        self.bind(gate, bit)?;
+                        built[position] = true;
+                        path.pop();
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn name(&self, kind: char, position: usize) -> String {
+        self.aiger
+            .symbols
+            .get(&(kind, position))
+            .cloned()
+            .unwrap_or_else(|| format!("{kind}{position}"))
+    }
+
+    fn origin(&self, entry: &Entry) -> Origin {
+        Origin { file: self.file.name.clone(), line: entry.line, detail: None }
+    }
+
+    fn signal(&mut self, kind: char, position: usize, role: Role, entry: &Entry) -> Bit {
+        let bit = self.model.free(&self.name(kind, position), role, self.origin(entry));
+        let name = self.model.signal_of(bit).map(|id| self.model.signal(id).name.to_string());
+        self.vocabulary.names.extend(name.map(|name| (name, bit)));
+        bit
+    }
+
+    fn heading(&self, kind: char, position: usize, entry: &Entry, value: &str) -> Heading {
+        let mut name = self.name(kind, position);
+        if self.aiger.symbols.contains_key(&(kind, position))
+            && self.model.requirements.iter().any(|earlier| earlier.heading.name == name)
+        {
+            name = format!("{name} ({kind}{position})");
+        }
+        let formula = format!("literal {} is always {value}", entry.literals[0]);
+        Heading { name, words: None, formula, origin: self.origin(entry) }
+    }
+
+    fn bind(&mut self, entry: &Entry, bit: Bit) -> Result<(), Problem> {
+        let literal = entry.literals[0];
+        if literal % 2 == 1 || self.bits.insert(literal / 2, bit).is_some() {
+            return Err(self.problem(
+                entry,
+                &format!("literal {literal} is negated, constant or defined twice"),
+            ));
+        }
+        Ok(())
+    }
+
+    fn bit(&self, entry: &Entry, literal: u32) -> Result<Bit, Problem> {
+        let bit = self.bits.get(&(literal / 2)).map(|bit| bit.negated_if(literal % 2 == 1));
+        bit.ok_or_else(|| self.problem(entry, &format!("nothing defines literal {literal}")))
+    }
+
+    fn problem(&self, entry: &Entry, message: &str) -> Problem {
+        parse::problem(self.file, entry.line, message)
+    }
+}

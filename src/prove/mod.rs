@@ -1,0 +1,223 @@
+//! SAT back ends and engines. They return evidence that the checker has accepted, never a bare verdict.
+
+mod abstraction;
+mod backward;
+mod bounded;
+mod certify;
+mod circuit;
+mod hunter;
+mod ic3;
+mod induction;
+mod lasso;
+mod lifting;
+mod localise;
+mod meter;
+mod prover;
+mod recheck;
+mod sat;
+mod schedule;
+mod sieve;
+mod simulate;
+mod single_moment;
+mod structural;
+mod unrolling;
+mod witness;
+mod workbench;
+
+use std::fmt;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::evidence::{Evidence, Rejection};
+use crate::model::{Model, SignalId};
+
+pub use lasso::find_loop;
+pub use meter::Cancel;
+pub use sat::Backend;
+
+fn tune(name: &'static str, default: u64) -> u64 {
+    static ALL: std::sync::LazyLock<Vec<(String, u64)>> = std::sync::LazyLock::new(|| {
+        std::env::var("RL")
+            .unwrap_or_default()
+            .split_whitespace()
+            .map(|p| {
+                let (k, v) = p.split_once('=').unwrap();
+                (k.to_owned(), v.parse().unwrap())
+            })
+            .collect()
+    });
+    ALL.iter().find(|(k, _)| k == name).map_or(default, |p| p.1)
+} //TUNE
+
+/// One question: can the model reach a step at which `target` is true?
+#[derive(Clone, Debug)]
+pub struct Task {
+    pub target: SignalId,
+    pub purpose: Purpose,
+    /// Evidence for this target in earlier versions of the model, likeliest first.
+    pub earlier: Vec<Evidence>,
+}
+
+/// What the answer is expected to be. It decides which engines go first, never the verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    Exclude,
+    /// As `Exclude`, and all other proofs wait for a first attempt at it. Pass a lemma with its
+    /// stored evidence even when that is unchanged, or the others cannot use it.
+    Lemma,
+    Reach,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Engine {
+    /// All engines, the cheapest first
+    #[default]
+    Auto,
+    /// k-induction, starting with the single-moment proof
+    Induction,
+    /// IC3 with localisation
+    Ic3,
+    /// Backward strengthening by weakest precondition
+    Backward,
+    /// Bounded search, which finds traces but proves nothing
+    #[value(alias = "bmc")]
+    Bounded,
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// For each task. Work that tasks share is charged to them in equal parts.
+    pub timeout: Duration,
+    pub solver: Backend,
+    pub engine: Engine,
+    /// Whether to look for structural invariants.
+    pub structural: bool,
+    /// A second solver, with which every task is decided once more from nothing.
+    pub cross_check: Option<Backend>,
+    /// Once this is set, all open tasks end as undecided. Do not store those.
+    pub cancel: Cancel,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        let (solver, engine, cross_check, cancel) = Default::default();
+        Self {
+            timeout: Duration::from_secs(60),
+            solver,
+            engine,
+            structural: true,
+            cross_check,
+            cancel,
+        }
+    }
+}
+
+/// How evidence was first found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Method {
+    SingleMoment,
+    Induction { depth: u32 },
+    Ic3,
+    Backward { steps: u32 },
+    BoundedSearch,
+    Simulation,
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::SingleMoment | Self::Induction { depth: 0 } => {
+                formatter.write_str("single-moment proof")
+            }
+            Self::Induction { depth } => write!(formatter, "induction of depth {depth}"),
+            Self::Ic3 => formatter.write_str("IC3"),
+            Self::Backward { steps: 1 } => formatter.write_str("backward strengthening in 1 step"),
+            Self::Backward { steps } => {
+                write!(formatter, "backward strengthening in {steps} steps")
+            }
+            Self::BoundedSearch => formatter.write_str("bounded search"),
+            Self::Simulation => formatter.write_str("simulation"),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Decision {
+    Solved {
+        evidence: Evidence,
+        method: Method,
+    },
+    /// Evidence from an earlier version of the model, at most re-proved or re-timed, still fits.
+    Rechecked {
+        evidence: Evidence,
+    },
+    Undecided {
+        reason: String,
+    },
+}
+
+impl Decision {
+    pub fn evidence(&self) -> Option<&Evidence> {
+        match self {
+            Self::Solved { evidence, .. } | Self::Rechecked { evidence } => Some(evidence),
+            Self::Undecided { .. } => None,
+        }
+    }
+}
+
+/// The answer to one task.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub decision: Decision,
+    /// Whether the second solver came to the same verdict; it may also run out of time.
+    pub confirmed: bool,
+}
+
+/// Nothing that ends in one of these may be shown as a verdict.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Failure {
+    /// An outside solver is missing or misbehaves.
+    #[error("{0}")]
+    Solver(String),
+    #[error("internal error: the checker rejects the evidence for {target}: {rejection}")]
+    Rejected { target: String, rejection: Rejection },
+    #[error("internal error: {0}")]
+    Internal(String),
+}
+
+/// Decides `tasks` on the threads of the current rayon pool. `on_decided` is told of each task, by
+/// position, as soon as its evidence has been checked, and before any cross-check.
+///
+/// Unless a time-out strikes, the result depends on neither the number of threads nor their speed.
+pub fn decide(
+    model: &Model,
+    tasks: &[Task],
+    options: &Options,
+    on_decided: &(dyn Fn(usize, &Decision) + Sync),
+) -> Result<Vec<Outcome>, Failure> {
+    let decisions = schedule::run(model, tasks, options, on_decided)?;
+    let mut outcomes: Vec<_> =
+        decisions.into_iter().map(|decision| Outcome { decision, confirmed: false }).collect();
+    if let Some(second) = &options.cross_check {
+        let afresh: Vec<_> =
+            tasks.iter().map(|task| Task { earlier: Vec::new(), ..*task }).collect();
+        let options = Options { solver: second.clone(), ..options.clone() };
+        let again = schedule::run(model, &afresh, &options, &|_, _| {})?;
+        for ((outcome, again), task) in outcomes.iter_mut().zip(again).zip(tasks) {
+            let verdicts = [&outcome.decision, &again]
+                .map(|decision| decision.evidence().map(Evidence::reaches_target));
+            if let [Some(first), Some(again)] = verdicts {
+                if first != again {
+                    let target = &model.signal(task.target).name;
+                    return Err(Failure::Internal(format!(
+                        "{second} comes to another verdict on {target}"
+                    )));
+                }
+                outcome.confirmed = true;
+            }
+        }
+    }
+    Ok(outcomes)
+}
