@@ -6,6 +6,8 @@
 mod gates;
 mod obligation;
 mod order;
+#[cfg(test)]
+pub mod samples;
 mod signal;
 mod simulator;
 mod time;

@@ -20,6 +20,8 @@ mod sieve;
 mod simulate;
 mod single_moment;
 mod structural;
+#[cfg(test)]
+mod tests;
 mod unrolling;
 mod witness;
 mod workbench;

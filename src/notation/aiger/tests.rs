@@ -1,1 +1,54 @@
+use super::read;
+use crate::model::samples::ever_true;
+use crate::source::RawFile;
 
+/// Each requirement's name, and whether it is violated.
+fn violated(file: &[u8]) -> Vec<(String, bool)> {
+    let (model, _) = read(&RawFile::new("m", file)).unwrap();
+    let reachable = ever_true(&model);
+    let requirements = model.requirements.iter();
+    requirements
+        .map(|stated| {
+            (stated.heading.name.clone(), reachable.contains(&stated.instances[0].target))
+        })
+        .collect()
+}
+
+#[test]
+fn both_forms_give_the_same_circuit() {
+    let expected = [("both".to_owned(), true), ("o1".to_owned(), false)];
+    assert_eq!(
+        violated(
+            b"aag 4 1 1 2 2\r\n2\r\n4 2\r\n6\r\n8\r\n8 6 3\r\n6 4 2\r\no0 both\r\nc\r\nany text"
+        ),
+        expected
+    );
+    assert_eq!(violated(b"aig 4 1 1 2 2\n2\n6\n8\n\x02\x02\x02\x03o0 both\n"), expected);
+}
+
+#[test]
+fn start_values_and_constraints_count_and_bad_states_replace_outputs() {
+    let latches = b"aag 4 1 3 1 0 4 1\n2\n4 4 4\n6 6 1\n8 2\n1\n4\n5\n7\n8\n3\n";
+    let verdicts: Vec<bool> = violated(latches).into_iter().map(|(_, violated)| violated).collect();
+    assert_eq!(verdicts, [true, true, false, false]);
+}
+
+#[test]
+fn damaged_files_are_refused_with_the_cause() {
+    for (file, cause) in [
+        (&b"hello"[..], "starts with"),
+        (b"aag 1 1 0 1 0\n2\n", "an output"),
+        (b"aag 1 1 0 1 0\n2\n4\n", "nothing defines literal 4"),
+        (b"aag 1 1 0 1 0\n2\n2\n3\n", "more here"),
+        (b"aag 2 2 0 0 0\n2\n2\n", "twice"),
+        (b"aag 2 0 0 1 2\n2\n2 4 1\n4 2 1\n", "loop"),
+        (b"aag 2 1 1 0 0\n2\n4 2 2\n", "starts at"),
+        (b"aag 1 1 0 0 0 0 0 1\n2\n1\n2\n", "justice"),
+        (b"aig 2 1 0 1 1\n4\n\x02", "cut short"),
+        (b"aig 2 1 0 1 1\n4\n\x00\x00", "loop"),
+        (b"aig 4000000000 4000000000 0 0 0\n", "too large"),
+    ] {
+        let message = read(&RawFile::new("m", file)).err().unwrap()[0].to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}
