@@ -1,6 +1,6 @@
 //! When each coil and lamp is fed, and in which direction.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::graph::EdgeIndex;
 use rustc_hash::FxHashMap;
@@ -117,13 +117,14 @@ impl Analysis<'_> {
     fn part(&mut self, part: &Part) -> Result<Vec<Current>, Problem> {
         let currents = self.trace(part, false)?;
         // A diode in a bridge of loads may be held shut by the other arms. That takes a coil with
-        // loads on both sides, or a third pole, so other circuits are spared the second look.
-        let kinds = || part.links.iter().map(|link| &self.circuit.graph[link.element].kind);
-        let may_be_opposed = |current: &Current| {
-            let poles = self.supplies.systems[self.supplies.poles[current.from].system].len();
-            current.loads.len() + usize::from(poles > 2) > 2
-        };
-        if currents.iter().any(may_be_opposed) && kinds().any(|kind| *kind == Kind::Diode) {
+        // loads on both sides, or a second supply, so other circuits are spared the second look.
+        let elements = || part.links.iter().map(|link| &self.circuit.graph[link.element]);
+        let holds = |kind| elements().any(|element| element.kind == kind);
+        let poles: BTreeSet<_> = part.poles.iter().flatten().collect();
+        let may_be_opposed = poles.len() > 2
+            || holds(Kind::Supply)
+            || currents.iter().any(|current| current.loads.len() > 2);
+        if may_be_opposed && holds(Kind::Diode) {
             return self.trace(part, true);
         }
         Ok(currents)

@@ -203,7 +203,7 @@ impl<'a> Rewriter<'a> {
         Ok(legs)
     }
 
-    /// Draws all that conducts without resistance, and returns the node of each junction.
+    /// Draws all that joins two junctions without resistance, and returns the node of each junction.
     fn draw(&self, part: &Part, graph: &mut Graph) -> Vec<NodeId> {
         let junctions: Vec<_> =
             part.poles.iter().map(|_| graph.add_node(&["junction"], None)).collect();
@@ -211,7 +211,7 @@ impl<'a> Rewriter<'a> {
             let element = &self.circuit.graph[link.element];
             let [from, to] = link.ends.map(|end| junctions[end]);
             let (kind, from, to) = match &element.kind {
-                kind if kind.is_load() => continue,
+                kind if kind.is_load() || from == to => continue,
                 // Another system's supply passes current on in its own direction.
                 Kind::Supply => ("diode", to, from),
                 Kind::Diode => ("diode", from, to),

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use super::{Settings, shipped_rules, translate_all};
+use super::{Settings, translate_all};
 use crate::model::Role;
 use crate::source::{CodePage, RawFile};
 
@@ -24,7 +24,7 @@ fn public_stations_translate_with_nothing_added() {
             .map(|file| file.text(CodePage::Windows).unwrap())
             .collect();
         let t = std::time::Instant::now();
-        let (model, translation) = translate_all(&texts, &settings, &shipped_rules()).unwrap();
+        let (model, translation) = translate_all(&texts, &settings).unwrap();
         eprintln!("{station} {:?} {}", t.elapsed(), model.node_count());
         assert!(model.requirements.is_empty(), "{station}");
         for warning in translation.warnings {
