@@ -1,5 +1,6 @@
 //! What to ask of a model beyond its requirements: vacuity, dead ends and oscillation.
 
+mod dead_end;
 mod oscillation;
 mod plan;
 

@@ -1,5 +1,6 @@
 //! Everything that has to be decided about a model, each as a state to reach or to exclude.
 
+use super::dead_end::{DeadEnd, dead_ends};
 use crate::model::{Bit, Claim, Clock, Model, Role, SignalId};
 use crate::prove::Purpose;
 use crate::source::Origin;
@@ -51,6 +52,15 @@ pub fn plan(model: &mut Model) -> Vec<Question> {
                 purpose: Purpose::Reach,
             }));
         }
+    }
+    for DeadEnd { assumptions, state, certain } in dead_ends(model) {
+        let target =
+            target(model, &format!("(no next moment under {})", assumptions.join(", ")), state);
+        questions.push(Question {
+            subject: Subject::DeadEnd { assumptions, certain },
+            target,
+            purpose: Purpose::Exclude,
+        });
     }
     model.seal().expect("targets are read by nothing");
     questions

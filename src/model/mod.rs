@@ -3,6 +3,7 @@
 //! The system moves in *steps*. Those at which [`Model::moment`] holds are *moments*. Unnamed gates
 //! only join named signals, so a proof can keep some signals' drivers and cut the others loose.
 
+mod functions;
 mod gates;
 mod obligation;
 mod order;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub use functions::{Function, Functions, TooLarge};
 pub use gates::{Bit, Node};
 pub use obligation::{Assumption, Claim, Heading, Instance, Note, Requirement};
 pub use order::Cycle;

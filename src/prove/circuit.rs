@@ -206,21 +206,35 @@ impl Circuit {
 
     /// The nodes that `roots` depend on over any number of steps, in rising order.
     pub fn cone(&self, roots: impl IntoIterator<Item = Wire>) -> Vec<usize> {
-        self.walk(roots, true)
+        self.walk(roots, true, 0)
     }
 
     /// The inputs and latches that `roots` read within one step.
     pub fn leaves(&self, roots: impl IntoIterator<Item = Wire>) -> Vec<usize> {
-        let mut nodes = self.walk(roots, false);
+        self.leaves_except(roots, 0)
+    }
+
+    /// The same, not looking at or below the node `skipped`.
+    pub fn leaves_except(
+        &self,
+        roots: impl IntoIterator<Item = Wire>,
+        skipped: usize,
+    ) -> Vec<usize> {
+        let mut nodes = self.walk(roots, false, skipped);
         nodes.retain(|&node| matches!(self.gates[node], Gate::Input(_) | Gate::Latch { .. }));
         nodes
     }
 
-    fn walk(&self, roots: impl IntoIterator<Item = Wire>, through_latches: bool) -> Vec<usize> {
+    fn walk(
+        &self,
+        roots: impl IntoIterator<Item = Wire>,
+        through_latches: bool,
+        skipped: usize,
+    ) -> Vec<usize> {
         let mut pending: Vec<Wire> = roots.into_iter().collect();
         let (mut seen, mut cone) = (FxHashSet::default(), Vec::new());
         while let Some(wire) = pending.pop() {
-            if seen.insert(wire.node()) {
+            if wire.node() != skipped && seen.insert(wire.node()) {
                 cone.push(wire.node());
                 match self.gates[wire.node()] {
                     Gate::And(left, right) => pending.extend([left, right]),

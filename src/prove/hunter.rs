@@ -6,7 +6,7 @@ use super::bounded::BoundedSearch;
 use super::circuit::{Circuit, Form, Wire};
 use super::meter::{Meter, unless_paused};
 use super::sat::Backend;
-use super::simulate::RandomRuns;
+use super::simulate::{GuidedRuns, RandomRuns};
 use super::witness::{Witness, reached_by};
 use super::{Engine, Failure, Method, tune};
 use crate::evidence::Trace;
@@ -44,6 +44,7 @@ pub struct Hunter<'a> {
     backend: &'a Backend,
     engine: Engine,
     random: Option<RandomRuns<'a>>,
+    guided: Option<GuidedRuns<'a>>,
     in_lockstep: Option<BoundedSearch<'a>>,
     bounded: Option<BoundedSearch<'a>>,
 }
@@ -63,6 +64,9 @@ impl Quarry<'_> {
         method: Method,
         search: impl FnOnce(&mut Vec<Wire>, &mut Vec<Witness>) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
+        if self.open.is_empty() {
+            return Ok(());
+        }
         let mut wires: Vec<Wire> =
             self.open.iter().map(|&id| circuit.wire(self.model.signal(id).bit)).collect();
         let mut witnesses = Vec::new();
@@ -91,7 +95,15 @@ impl Quarry<'_> {
 
 impl<'a> Hunter<'a> {
     pub fn new(circuits: &'a Circuits<'a>, backend: &'a Backend, engine: Engine) -> Self {
-        Self { circuits, backend, engine, random: None, in_lockstep: None, bounded: None }
+        Self {
+            circuits,
+            backend,
+            engine,
+            random: None,
+            guided: None,
+            in_lockstep: None,
+            bounded: None,
+        }
     }
 
     /// No open target is reached in fewer steps.
@@ -122,6 +134,11 @@ impl<'a> Hunter<'a> {
             quarry.chase(circuit, Method::Simulation, |open, found| {
                 let random = self.random.get_or_insert_with(|| RandomRuns::new(circuit, open));
                 random.search(open, found, &mut share(tune("RANDOM", 8)));
+                Ok(())
+            })?;
+            quarry.chase(circuit, Method::Simulation, |open, found| {
+                let guided = self.guided.get_or_insert_with(|| GuidedRuns::new(circuit, open));
+                guided.search(open, found, &mut share(tune("GUIDED", 1)));
                 Ok(())
             })?;
         }

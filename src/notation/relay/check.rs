@@ -6,11 +6,11 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::circuit::{Circuit, Kind};
-use super::functions::{Function, Functions, TooLarge};
 use super::legs::{Legs, Port, Survey};
 use super::parts::{Junction, Part};
 use super::supplies::Supplies;
 use crate::model::{Bit, Model};
+use crate::model::{Function, Functions, TooLarge};
 
 /// A leg on which the rules and the circuit differ.
 pub struct Mismatch {

@@ -4,11 +4,11 @@
 use petgraph::graph::EdgeIndex;
 
 use super::circuit::{Circuit, Kind};
-use super::functions::{Function, Functions, TooLarge};
 use super::legs::{Crossing, Legs, Port, Survey};
 use super::parts::Part;
 use super::supplies::{PoleId, Supplies};
 use crate::model::{Bit, Model};
+use crate::model::{Function, Functions, TooLarge};
 
 /// Loads in series. Real circuits have a handful; the search recurses once for each.
 const MOST_IN_SERIES: usize = 200;

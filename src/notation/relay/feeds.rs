@@ -8,12 +8,12 @@ use rustc_hash::FxHashMap;
 use super::check::{Checker, Mismatch};
 use super::circuit::{Circuit, Kind, Meaning};
 use super::currents::{Certainty, Current, Tracer};
-use super::functions::{Functions, TooLarge};
 use super::legs::{Port, Rewriter, Survey};
 use super::names::Signals;
 use super::parts::{Part, split};
 use super::supplies::{PoleId, Supplies};
 use crate::model::{Bit, Model, Note, Role};
+use crate::model::{Functions, TooLarge};
 use crate::rewrite::{Log, RuleSet};
 use crate::source::{Origin, Problem, Problems};
 

@@ -10,7 +10,6 @@ mod check;
 mod circuit;
 mod currents;
 mod feeds;
-mod functions;
 mod legs;
 mod names;
 mod netlist;

@@ -1,9 +1,12 @@
 //! Finding runs by simulation, 64 at a time, which needs no solver.
 
+mod distance;
+mod guided;
 mod random;
 
 use super::circuit::{Circuit, Gate, Wire};
 
+pub use guided::GuidedRuns;
 pub use random::RandomRuns;
 
 /// The cone of some wires, laid out for quick evaluation.
@@ -66,13 +69,13 @@ impl<'a> Machine<'a> {
             .fold(u64::MAX, |lawful, &(wire, _)| lawful & self.lanes(wire))
     }
 
-    /// Moves the latches on to the next step.
-    pub fn advance(&mut self) {
+    /// Moves the latches on to the next step, in the lanes that are `moving`.
+    pub fn advance(&mut self, moving: u64) {
         self.carried.clear();
         let next = |&node: &usize| self.circuit.next(Wire::of_node(node)).lanes(&self.values);
         self.carried.extend(self.latches.iter().map(next));
         for (&node, &value) in self.latches.iter().zip(&self.carried) {
-            self.values[node] = value;
+            self.values[node] = value & moving | self.values[node] & !moving;
         }
     }
 

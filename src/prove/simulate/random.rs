@@ -49,7 +49,7 @@ impl<'a> RandomRuns<'a> {
             if lawful == 0 || !watch(machine, lawful) {
                 return;
             }
-            machine.advance();
+            machine.advance(u64::MAX);
         }
     }
 

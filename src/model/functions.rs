@@ -1,4 +1,4 @@
-//! Boolean functions of contact positions, as binary decision diagrams, so that two formulas can be
+//! Boolean functions of signals, as binary decision diagrams, so that two formulas can be
 //! compared without a SAT solver.
 
 use std::rc::Rc;
@@ -6,7 +6,7 @@ use std::rc::Rc;
 use biodivine_lib_bdd::{Bdd, BddVariable, BddVariableSet, op_function};
 use rustc_hash::FxHashMap;
 
-use crate::model::{Bit, Model, Node};
+use super::{Bit, Model, Node};
 
 /// Names in one part; the diagrams number their variables in 16 bits.
 const MOST_VARIABLES: usize = 60_000;
@@ -16,6 +16,9 @@ const LARGEST_DIAGRAM: usize = 1_000_000;
 
 /// Nodes of all diagrams made for one part: a few seconds' work.
 const MOST_WORK: usize = 30_000_000;
+
+/// A larger diagram would slow down every later simulation of the model.
+const LARGEST_DIAGRAM_AS_GATES: usize = 20_000;
 
 /// A limit above was reached.
 #[derive(Debug)]
@@ -124,6 +127,45 @@ impl Functions {
         Ok(clause.map(|clause| {
             clause.to_values().into_iter().map(|value| literal(self, value)).collect()
         }))
+    }
+
+    /// The function that holds where some values of the `chosen` signals make `function` hold.
+    pub fn for_some(
+        &mut self,
+        mut function: Function,
+        chosen: impl Fn(Bit) -> bool,
+    ) -> Result<Function, TooLarge> {
+        for position in (0..self.variables.len()).rev() {
+            if chosen(self.variables[position]) {
+                let [low, high] = [false, true]
+                    .map(|value| function.var_restrict(BddVariable::from_index(position), value));
+                function = self.apply(&low, &high, op_function::or)?;
+            }
+        }
+        Ok(function)
+    }
+
+    /// Builds `function` from gates of `model`, with `bit` giving what each signal stands for there.
+    pub fn gates(
+        &self,
+        function: &Function,
+        model: &mut Model,
+        bit: impl Fn(Bit) -> Bit,
+    ) -> Result<Bit, TooLarge> {
+        if function.size() > LARGEST_DIAGRAM_AS_GATES {
+            return Err(TooLarge);
+        }
+        let mut gates = vec![Bit::FALSE, Bit::TRUE];
+        for node in function.pointers().skip(2) {
+            let [low, high] = [function.low_link_of(node), function.high_link_of(node)]
+                .map(|link| gates[link.to_index()]);
+            gates.push(model.select(
+                bit(self.variables[function.var_of(node).to_index()]),
+                high,
+                low,
+            ));
+        }
+        Ok(gates[function.root_pointer().to_index()])
     }
 
     fn apply(
