@@ -98,9 +98,8 @@ impl Theory<'_> {
                     format!("the predicate {name} is taken as the implementation's signal {name}"),
                     Some("rename the predicate if it means something else".to_owned()),
                 ),
-                Meaning::Open if input.is_some() || axiom || no_instances || !(guard || other) => {
-                    continue;
-                }
+                Meaning::Open if input.is_some() || no_instances || !(guard || axiom || other) => continue,
+Meaning::Open if axiom => (format!("{name} has no definition and no facts: only axioms tie it down"), None),
                 Meaning::Open if has_facts && sorts.len() > 1 && !other && !*output => {
                     *meaning = Meaning::Facts(IndexMap::default());
                     let text = format!(

@@ -15,6 +15,7 @@ use crate::source::{Place, Problem, Problems, closest};
 /// What the statements say of one signal.
 struct Declaration<'a> {
     place: &'a Place,
+    clock: Clock,
     role: Role,
     start: Option<(bool, &'a Place)>,
     driver: Option<(Timing, &'a Place)>,
@@ -34,10 +35,10 @@ fn declarations<'a>(
     problems: &mut Problems,
 ) -> IndexMap<&'a str, Declaration<'a>> {
     let mut signals: IndexMap<&str, Declaration> = IndexMap::new();
-    for (_, part) in specification.parts() {
+    for (clock, part) in specification.parts() {
         let Part::Signals(names) = part else { continue };
         for Name { text, place, .. } in names {
-            let signal = Declaration { place, role: Role::Named, start: None, driver: None };
+            let signal = Declaration { place, clock, role: Role::Named, start: None, driver: None };
             if let Some(first) = signals.insert(text, signal) {
                 problems.push(twice(&format!("the signal {text} is declared"), place, first.place));
             }
@@ -109,10 +110,13 @@ fn declare<'a>(
     problems: &mut Problems,
 ) -> Signals<'a> {
     let mut signals = Signals::new();
-    for (name, Declaration { place, role, start, driver }) in declarations(specification, problems)
+    for (name, Declaration { place, clock, role, start, driver }) in
+        declarations(specification, problems)
     {
-        let signal = match (driver, role) {
-            (None, Role::Input | Role::Named) => model.free_at_moments(name, role, place.origin()),
+        // Beside relays, a synchronous implementation still moves only from moment to moment.
+        let waits = clock == Clock::EveryStep || matches!(role, Role::Input | Role::Named);
+        let signal = match driver {
+            None if waits => model.free_at_moments(name, role, place.origin()),
             _ => model.free(name, role, driver.map_or(place, |(_, place)| place).origin()),
         };
         if let (Some((_, place)), None | Some((Timing::Now, _))) = (start, driver) {
@@ -137,7 +141,7 @@ fn declare<'a>(
 }
 
 impl Grounder<'_> {
-    /// Gives the signals their drivers, and adds the built-in requirements, assumptions and notes.
+    /// Gives the signals their drivers, and adds the requirements, assumptions and notes.
     fn implement(&mut self, specification: &Specification, signals: &Signals) {
         for (clock, part) in specification.parts() {
             match part {
@@ -166,7 +170,9 @@ impl Grounder<'_> {
                         .notes
                         .push(Note { text: text.clone(), origin: Some(place.origin()) });
                 }
-                Part::Invariant(invariant, arguments) => self.built_in(invariant, arguments),
+                Part::Instance { invariant, arguments, built_in } => {
+                    self.add_instance(invariant, arguments, *built_in)
+                }
                 Part::Signals(_) | Part::Role(..) | Part::Alias(..) | Part::Start(..) => {}
             }
         }
@@ -178,8 +184,9 @@ impl Grounder<'_> {
     }
 
     /// Statements in a row that share a name are the instances of one requirement or assumption.
-    fn built_in(&mut self, invariant: &Invariant, arguments: &[String]) {
+    fn add_instance(&mut self, invariant: &Invariant, arguments: &[String], built_in: bool) {
         let Invariant { purpose, heading, formula, .. } = invariant;
+        let is_empty = arguments.is_empty() && matches!(formula, Formula::Constant(true));
         let formula = self.part_formula(formula);
         let model = &mut *self.model;
         if let Purpose::Claim { claim, transient } = *purpose {
@@ -189,14 +196,18 @@ impl Grounder<'_> {
             };
             let mut requirement = (model.requirements.pop_if(same))
                 .unwrap_or_else(|| Requirement::new(heading.clone(), claim, transient));
-            requirement.built_in = true;
-            requirement.add_instance(model, arguments.to_vec(), formula, None);
+            requirement.built_in = built_in;
+            if !is_empty {
+                requirement.add_instance(model, arguments.to_vec(), formula, None);
+            }
             model.requirements.push(requirement);
         } else {
             let mut assumption =
                 (model.assumptions.pop_if(|last| last.heading.name == heading.name))
                     .unwrap_or_else(|| Assumption::new(heading.clone()));
-            assumption.add_instance(model, arguments, formula);
+            if !is_empty {
+                assumption.add_instance(model, arguments, formula);
+            }
             model.assumptions.push(assumption);
         }
     }

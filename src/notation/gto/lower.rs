@@ -19,6 +19,16 @@ pub fn lower(
     let mut vocabulary = vocabulary.clone();
     let mut problems = implementation::lower(specification, model, &mut vocabulary);
     let mut theory = declare::theory(specification, model, &vocabulary, &mut problems);
+    for Requirement { heading, .. } in &model.requirements {
+        if let Some(&id) = theory.invariant_names.get(&heading.name) {
+            let message = format!("the implementation already has a requirement {}", heading.name);
+            problems.push(
+                Problem::error(message)
+                    .at(&theory.predicates[id].place)
+                    .hint("give this one another name"),
+            );
+        }
+    }
     let faulty = !problems.is_empty();
     let notes = theory.analyse(&mut problems);
     if faulty {
@@ -99,11 +109,6 @@ impl Grounder<'_> {
         else {
             return;
         };
-        let mut built_in = self.model.requirements.iter().take_while(|other| other.built_in);
-        if built_in.any(|other| other.heading.name == heading.name) {
-            let problem = Problem::error(format!("{} is a built-in requirement", heading.name));
-            self.problems.push(problem.at(place).hint("give this one another name"));
-        }
         let mut requirement = Requirement::new(heading.clone(), *claim, *transient);
         let mut frame = Frame::new(self.theory, body, &[]);
         let (variables, formula) = match &body.formula {

@@ -93,6 +93,5 @@ pub enum Part {
     Drive(Timing, Name, Formula),
     Settled(Place, Formula),
     Note(Name),
-    /// One instance, with its arguments.
-    Invariant(Invariant, Vec<String>),
+    Instance { invariant: Invariant, arguments: Vec<String>, built_in: bool },
 }

@@ -138,6 +138,8 @@ impl Parser<'_> {
     }
 
     fn part(&mut self) -> Parsed<Part> {
+        let built_in = matches!(self.ahead(1).text, "REQUIRE" | "LEMMA" | "POSSIBLE")
+            && self.accept("BUILTIN");
         let start = self.position;
         Ok(match self.advance().text {
             "PRED" => Part::Signals(self.list(Self::name)?),
@@ -156,7 +158,7 @@ impl Parser<'_> {
             "NOTE" => Part::Note(self.name()?),
             keyword @ ("REQUIRE" | "LEMMA" | "POSSIBLE" | "ASSUME") => {
                 let (invariant, arguments) = self.named(keyword, true)?;
-                Part::Invariant(invariant, arguments)
+                Part::Instance { invariant, arguments, built_in }
             }
             _ => {
                 self.position = start;

@@ -69,6 +69,10 @@ fn each_mistake_gives_one_error_at_its_line() {
             "FACTS r(a, 4); ALL x ALL y (r(x, y) -> r(y, x));",
             "the facts make the axiom main_1 false (for x = a, y = 4); there is no fact r(4, a)",
         ),
+        (
+            "IMPLEMENTATION SETTLING; REQUIRE n: TRUE; END; REQUIRE n: f;",
+            "already has a requirement n",
+        ),
         ("IMPLEMENTATION SETTLING; PRED s;", "expected `END`, but the text ends"),
         ("IMPLEMENTATION SETTLING; NEXT s == TRUE; END;", "s is not a signal of this"),
         ("IMPLEMENTATION SETTLING; PRED s; START s == TRUE; END;", "a START but no NEXT"),

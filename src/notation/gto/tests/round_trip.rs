@@ -67,6 +67,7 @@ fn random_model(random: &mut Rng) -> (Model, Vocabulary) {
     };
     let claim = [Claim::Require, Claim::Lemma, Claim::Possible][random.usize(..3)];
     let mut requirement = Requirement::new(heading("TRANSIENT"), claim, random.bool());
+    requirement.built_in = random.bool();
     let mut assumption = Assumption::new(heading("calm"));
     for name in &NAMES[..3] {
         let [holds, assumed] = [(); 2].map(|()| random_bit(random, &mut model, &mut bits));
@@ -110,11 +111,22 @@ fn random_models_read_back_alike() {
             copy.requirements[1..].iter().map(|it| it.instances[0].formula).collect();
         assert_eq!(behaviour(&original, &before), behaviour(&copy, &after), "seed {seed}:\n{text}");
         let summary = |model: &Model| {
-            let Requirement { heading, claim, instances, .. } = &model.requirements[0];
+            let Requirement { heading, claim, instances, built_in, .. } = &model.requirements[0];
             let roles = NAMES.map(|name| model.signal(model.signal_named(name).unwrap()).role);
-            let steady = NAMES.map(|name| model.signal(model.signal_named(name).unwrap()).steady);
+            let steady = NAMES.map(|name| {
+                model.clock() == Clock::EveryStep
+                    || model.signal(model.signal_named(name).unwrap()).steady
+            });
             let arguments = instances[1].arguments.clone();
-            (heading.words.clone(), *claim, arguments, roles, steady, model.notes[0].text.clone())
+            (
+                heading.words.clone(),
+                *claim,
+                *built_in,
+                arguments,
+                roles,
+                steady,
+                model.notes[0].text.clone(),
+            )
         };
         assert_eq!(summary(&original), summary(&copy), "seed {seed}:\n{text}");
     }
@@ -156,4 +168,18 @@ fn an_input_that_changes_while_settling_stays_free_to() {
     original.settles_when(Bit::FALSE);
     let copy = model(&write(&original, &Vocabulary::default()));
     assert_eq!(run(&copy, signal(&copy, "x"), &[&["(choice of x)"], &[], &[]]), "010");
+}
+
+#[test]
+fn requirements_keep_their_number_of_instances() {
+    let original = model("PRED x; REQUIRE counted: TRUE; REQUIRE listed: x # ~x;");
+    let copy = model(&write(&original, &Vocabulary::default()));
+    assert_eq!(["counted", "listed"].map(|name| requirement(&copy, name).instances.len()), [0, 1]);
+}
+
+#[test]
+fn a_synchronous_implementation_stands_still_while_relays_settle() {
+    let text = "USE relays; IMPLEMENTATION SYNCHRONOUS; PRED t, q; CHOICE t; NEXT q == t; END;";
+    let model = model(text);
+    assert!(model.is_steady(signal(&model, "t")) && model.is_steady(signal(&model, "q")));
 }

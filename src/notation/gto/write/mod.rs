@@ -227,46 +227,39 @@ impl<'a> Writer<'a> {
     fn obligations(&mut self) {
         let model = self.model;
         for assumption in &model.assumptions {
-            let bodies: Vec<Bit> = assumption.constraints.iter().map(|&id| self.body(id)).collect();
-            self.comment(None, &assumption.heading.origin);
-            for &body in if bodies.is_empty() { &[Bit::TRUE] } else { &bodies[..] } {
-                self.obligation("ASSUME", &assumption.heading, &[], body);
-            }
+            let instances = assumption.constraints.iter().map(|&id| (&[][..], self.body(id)));
+            self.obligation("ASSUME", &assumption.heading, instances.collect());
         }
-        for requirement in model.requirements.iter().filter(|it| !it.instances.is_empty()) {
+        for requirement in &model.requirements {
+            let built_in = if requirement.built_in { "BUILTIN " } else { "" };
             let claim = match requirement.claim {
                 Claim::Require => "REQUIRE",
                 Claim::Lemma => "LEMMA",
                 Claim::Possible => "POSSIBLE",
             };
-            let keywords =
-                format!("{claim}{}", if requirement.transient { " TRANSIENT" } else { "" });
-            self.comment(None, &requirement.heading.origin);
-            for instance in &requirement.instances {
-                self.obligation(
-                    &keywords,
-                    &requirement.heading,
-                    &instance.arguments,
-                    instance.formula,
-                );
-            }
+            let transient = if requirement.transient { " TRANSIENT" } else { "" };
+            let instances = requirement.instances.iter().map(|it| (&it.arguments[..], it.formula));
+            let keywords = format!("{built_in}{claim}{transient}");
+            self.obligation(&keywords, &requirement.heading, instances.collect());
         }
     }
 
-    fn obligation(
-        &mut self,
-        keywords: &str,
-        heading: &Heading,
-        arguments: &[String],
-        formula: Bit,
-    ) {
-        let arguments: Vec<_> = arguments.iter().map(|argument| spell(argument)).collect();
-        let mut name =
-            Heading { name: spell(&heading.name), ..Heading::default() }.instance_name(&arguments);
-        if let Some(words) = &heading.words {
-            name = format!("{name} {}", quote(words));
+    /// A bare TRUE stands for no instances at all.
+    fn obligation(&mut self, keywords: &str, heading: &Heading, instances: Vec<(&[String], Bit)>) {
+        let spelled = Heading { name: spell(&heading.name), ..Heading::default() };
+        let words =
+            heading.words.as_ref().map_or(String::new(), |words| format!(" {}", quote(words)));
+        self.comment(None, &heading.origin);
+        if instances.is_empty() {
+            self.line(&format!("{keywords} {}{words}: TRUE;", spelled.name));
         }
-        self.line(&format!("{keywords} {name}: {};", self.formulas.text(formula)));
+        for (arguments, holds) in instances {
+            let arguments: Vec<_> = arguments.iter().map(|argument| spell(argument)).collect();
+            let name = spelled.instance_name(&arguments);
+            let formula =
+                if holds == Bit::TRUE { "~FALSE".into() } else { self.formulas.text(holds) };
+            self.line(&format!("{keywords} {name}{words}: {formula};"));
+        }
     }
 
     /// Starts a paragraph.
