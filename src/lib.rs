@@ -1,4 +1,6 @@
 //! Incremental safety proofs for railway interlockings.
+//!
+//! The whole interface is the command line, which [`run`] interprets. The manual is in `docs/`.
 
 #![deny(unsafe_code)]
 
@@ -15,3 +17,11 @@ mod evidence;
 mod prove;
 
 mod analyse;
+
+mod build;
+
+mod report;
+
+mod cli;
+
+pub use cli::run;

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `routelock` command.
+
+fn main() -> std::process::ExitCode {
+    routelock::run(std::env::args_os())
+}

@@ -13,6 +13,10 @@ impl Digest {
         Self(blake3::hash(bytes).into())
     }
 
+    pub fn from_hex(text: &str) -> Option<Self> {
+        blake3::Hash::from_hex(text).ok().map(|hash| Self(hash.into()))
+    }
+
     pub fn as_bytes(&self) -> &[u8; 32] {
         &self.0
     }
@@ -45,9 +49,8 @@ impl<'de> Deserialize<'de> for Digest {
         if !deserializer.is_human_readable() {
             return Deserialize::deserialize(deserializer).map(Self);
         }
-        blake3::Hash::from_hex(String::deserialize(deserializer)?)
-            .map(|hash| Self(hash.into()))
-            .map_err(serde::de::Error::custom)
+        Self::from_hex(&String::deserialize(deserializer)?)
+            .ok_or_else(|| serde::de::Error::custom("a digest has 64 hexadecimal digits"))
     }
 }
 

@@ -1,0 +1,121 @@
+//! Translates the sources afresh and has the checker judge the stored evidence. Nothing stored is
+//! taken on trust, nothing is searched for, and nothing is written.
+
+use rayon::prelude::*;
+
+use super::case::Checked;
+use super::check::Run;
+use super::job::Job;
+use super::judge::{Reply, judge};
+use super::outcome::Work;
+use super::proofs::{Answer, Found, Proofs, Search, Standing};
+use super::record::Record;
+use super::settle::describe;
+use super::store::{Miss, Shelf};
+use crate::evidence::{self, Evidence, Fingerprints};
+use crate::model::SignalId;
+use crate::source::Problem;
+
+const REPAIR: &str = "check again with --force to replace it";
+
+impl Run {
+    pub fn audit(&self, job: &Job) -> Checked {
+        let case = match job.case() {
+            Ok(case) => case,
+            Err(failed) => return *failed,
+        };
+        let mut errors = Vec::new();
+        let record = self.store.get::<Record>(Shelf::Records, job.key());
+        if matches!(record, Err(Miss::Damaged)) {
+            errors.push(
+                Problem::error(format!("the stored record of {} is damaged", job.label()))
+                    .hint(REPAIR),
+            );
+        }
+        let fingerprints = Fingerprints::of(&case.model);
+        let proofs = self.proofs(job, &case, &fingerprints, record.as_ref().ok());
+        let targets: Vec<_> = case.questions.iter().map(|question| question.target).collect();
+        let mut replies = Vec::new();
+        // In portions, so that not all of a large station's evidence is in memory at once.
+        for targets in targets.chunks(PORTION) {
+            replies.extend(audit_some(&proofs, targets, &mut errors));
+        }
+        if !errors.is_empty() {
+            return Checked::failed(case.outcome, errors);
+        }
+        let mut checked = judge(&case, &replies, None);
+        if record.is_ok_and(|record| !record.has_inputs_of(job)) {
+            let warning = Problem::warning(format!(
+                "the sources of {} have changed since its report",
+                job.label()
+            ));
+            checked.problems.push(warning.hint("run routelock check"));
+        }
+        checked
+    }
+}
+
+/// Several of the simulator's 64 lanes for each thread.
+const PORTION: usize = 1024;
+
+fn audit_some(proofs: &Proofs, targets: &[SignalId], errors: &mut Vec<Problem>) -> Vec<Reply> {
+    let fetch = |&target| {
+        let found = stored(proofs, target)?;
+        Ok(found.and_then(|found| Some((found.evidence()?, found))))
+    };
+    let stored: Vec<Result<Option<(Evidence, Found)>, Miss>> =
+        targets.par_iter().map(fetch).collect();
+    let items = targets.iter().zip(&stored);
+    let items: Vec<_> = items
+        .filter_map(|(&target, stored)| Some((target, &stored.as_ref().ok()?.as_ref()?.0)))
+        .collect();
+    let mut rulings = evidence::check_all(proofs.model, &items).into_iter();
+
+    let replies = targets.iter().zip(stored).map(|(&target, stored)| {
+        let name = &proofs.model.signal(target).name;
+        let mut fail = |what: String| {
+            errors.push(
+                Problem::error(format!("the stored evidence for {name} is {what}")).hint(REPAIR),
+            );
+            undecided("the stored evidence is not valid")
+        };
+        match stored {
+            Err(Miss::Absent) => fail("missing".to_owned()),
+            Err(Miss::Damaged) => fail("damaged".to_owned()),
+            Ok(None) => undecided("no evidence is stored"),
+            Ok(Some((evidence, found))) => match rulings.next().expect("one ruling for each piece")
+            {
+                Ok(()) => {
+                    let (reached, accepted) =
+                        (Some(evidence.reaches_target()), Some(describe(&evidence)));
+                    Reply::new(
+                        Answer { reached, evidence: accepted, ..found.answer },
+                        Work::Rechecked,
+                        None,
+                    )
+                }
+                Err(rejection) if found.support.is_unchanged(target, proofs.fingerprints) => {
+                    fail(format!("rejected: {rejection}"))
+                }
+                Err(_) => undecided("the stored evidence does not fit the changed sources"),
+            },
+        }
+    });
+    replies.collect()
+}
+
+/// The proof that a check would reuse, or else the job's last one. That one must at least be whole.
+fn stored(proofs: &Proofs, target: SignalId) -> Result<Option<Found>, Miss> {
+    let own = proofs.own(target).map(|address| proofs.read(address)).transpose()?;
+    Ok(match proofs.standing(target, &Search::default()) {
+        Standing::Current(found) => Some(found),
+        Standing::Stale { .. } => own,
+    })
+}
+
+fn undecided(reason: &str) -> Reply {
+    let (evidence, search, cross_checked_by) = Default::default();
+    let answer =
+        Answer { reached: None, method: reason.to_owned(), evidence, search, cross_checked_by };
+    Reply::new(answer, Work::Rechecked, None)
+}

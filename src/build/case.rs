@@ -1,0 +1,68 @@
+//! A job that has been translated: its model, and the questions to be decided about it.
+
+use super::job::Job;
+use super::load::Loaded;
+use super::outcome::{Change, Message, Outcome, Verdict};
+use super::reader::Readings;
+use crate::analyse::{self, Question};
+use crate::model::Model;
+use crate::source::Problems;
+
+pub struct Case {
+    pub model: Model,
+    pub questions: Vec<Question>,
+    pub readings: Readings,
+    /// Has the inputs, assumptions, notes and warnings, and no verdict yet.
+    pub outcome: Outcome,
+}
+
+/// What came of a job.
+pub struct Checked {
+    pub outcome: Outcome,
+    /// The errors of the outcome with their source text, and what went wrong around it.
+    pub problems: Problems,
+    /// Against the last run that had verdicts.
+    pub changes: Vec<Change>,
+}
+
+impl Checked {
+    pub(super) fn new(outcome: Outcome) -> Self {
+        Self { outcome, problems: Vec::new(), changes: Vec::new() }
+    }
+
+    pub(super) fn failed(outcome: Outcome, errors: Problems) -> Self {
+        let mut checked = Self::new(outcome);
+        checked.fail(errors);
+        checked
+    }
+
+    /// Replaces the verdicts by errors.
+    pub fn fail(&mut self, problems: Problems) {
+        for problem in &problems {
+            let Outcome { errors, warnings, .. } = &mut self.outcome;
+            if problem.is_error() { errors } else { warnings }.push(problem.into());
+        }
+        self.outcome.verdict = Verdict::Error;
+        self.outcome.requirements.clear();
+        self.problems.extend(problems);
+    }
+}
+
+impl Job {
+    pub(super) fn case(&self) -> Result<Case, Box<Checked>> {
+        let mut reader = self.reader.clone();
+        let loaded = self.load(&mut reader);
+        let mut outcome = self.outcome(&reader);
+        let Loaded { mut model, warnings, not_read, .. } = match loaded {
+            Ok(loaded) => loaded,
+            Err(problems) => return Err(Checked::failed(outcome, problems).into()),
+        };
+        outcome.not_read = not_read;
+        outcome.warnings = warnings.iter().map(Message::from).collect();
+        outcome.assumptions =
+            model.assumptions.iter().map(|assumption| assumption.heading.clone()).collect();
+        outcome.notes = model.notes.clone();
+        let questions = analyse::plan(&mut model);
+        Ok(Case { model, questions, readings: reader.readings(), outcome })
+    }
+}

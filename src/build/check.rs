@@ -1,0 +1,195 @@
+//! Checks one job, doing only what the store cannot answer.
+
+use std::collections::BTreeSet;
+use std::fs::File;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::case::{Case, Checked};
+use super::job::Job;
+use super::judge::judge;
+use super::proofs::{Answer, Author, Fresh, Proofs, Search};
+use super::record::{Drivers, Record};
+use super::settle::{Settled, Settling};
+use super::store::{Shelf, Store};
+use super::workspace::Workspace;
+use crate::analyse::OscillationSearch;
+use crate::evidence::Fingerprints;
+use crate::prove::{Cancel, Failure};
+use crate::source::{Digest, Digester, Problem};
+
+/// What the jobs of one run share.
+pub struct Run {
+    pub(super) store: Store,
+    pub(super) search: Search,
+    pub(super) force: bool,
+    cancel: Cancel,
+    fresh: Fresh,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Progress {
+    /// Another process has the job.
+    Locked,
+    /// The sources are not those of the last run.
+    Changed,
+    Translating,
+    Proving {
+        done: usize,
+        of: usize,
+    },
+}
+
+pub type Listener<'a> = &'a (dyn Fn(Progress) + Sync);
+
+impl Run {
+    pub fn new(workspace: &Workspace, search: Search, force: bool, cancel: Cancel) -> Self {
+        Self { store: Store::at(&workspace.store), search, force, cancel, fresh: Fresh::default() }
+    }
+
+    /// Keeps other runs from `job` until the result is dropped.
+    pub fn lock(&self, job: &Job, listener: Listener) -> Option<File> {
+        self.store.lock(job.key(), || listener(Progress::Locked))
+    }
+
+    /// Notes that `jobs` are all of the workspace, and gives the stations gone since the last time.
+    pub fn call_roll(&self, workspace: &Workspace, jobs: &[Job]) -> Vec<String> {
+        let key = workspace.roster_key();
+        let present: BTreeSet<String> = jobs.iter().map(|job| job.station.clone()).collect();
+        let earlier: BTreeSet<String> = self.store.get(Shelf::Rosters, key).unwrap_or_default();
+        if present != earlier {
+            // Each job warns of a store that cannot be written.
+            _ = self.store.put(Shelf::Rosters, key, &present);
+        }
+        earlier.difference(&present).cloned().collect()
+    }
+
+    /// `None` if the run is cancelled first.
+    pub fn check(&self, job: &Job, listener: Listener) -> Option<Checked> {
+        if self.cancel.is_cancelled() {
+            return None;
+        }
+        // A fault of routelock's own must not take the rest of a fleet with it.
+        catch_unwind(AssertUnwindSafe(|| self.check_unguarded(job, listener))).unwrap_or_else(
+            |_| {
+                let failure = Failure::Internal("routelock has failed on this station".to_owned());
+                Some(Checked::failed(job.outcome(&job.reader), failure_problem(&failure).into()))
+            },
+        )
+    }
+
+    fn check_unguarded(&self, job: &Job, listener: Listener) -> Option<Checked> {
+        let record = self.store.get::<Record>(Shelf::Records, job.key()).ok();
+        match record {
+            Some(ref record) if !record.has_inputs_of(job) => listener(Progress::Changed),
+            Some(record) if self.is_answered(&record) => return Some(Checked::new(record.outcome)),
+            _ => {}
+        }
+        listener(Progress::Translating);
+        let case = match job.case() {
+            Ok(case) => case,
+            Err(failed) => return Some(*failed),
+        };
+        let decided = self.decide(job, &case, record.as_ref(), listener);
+        decided.unwrap_or_else(|failure| {
+            Some(Checked::failed(case.outcome, failure_problem(&failure).into()))
+        })
+    }
+
+    /// Whether all proofs of `record` are whole, and are all that this run asks for.
+    pub(super) fn is_answered(&self, record: &Record) -> bool {
+        !self.force
+            && record.complete
+            && record.proofs.values().all(|&address| {
+                let answer = self.store.proof(address).and_then(|stored| stored.decode::<Answer>());
+                answer.is_ok_and(|answer| answer.shortfall(&self.search).is_none())
+            })
+    }
+
+    pub(super) fn proofs<'a>(
+        &'a self,
+        job: &Job,
+        case: &'a Case,
+        fingerprints: &'a Fingerprints<'a>,
+        record: Option<&'a Record>,
+    ) -> Proofs<'a> {
+        let mut drivers: Vec<_> =
+            case.model.signals().map(|(id, _)| fingerprints.driver(id)).collect();
+        drivers.sort_unstable();
+        let logic = drivers.iter().fold(&mut Digester::default(), Digester::digest).finish();
+        let (store, fresh, station) =
+            (&self.store, &self.fresh, Digest::of(job.station.as_bytes()));
+        Proofs {
+            store,
+            fresh,
+            author: Author { station, logic },
+            model: &case.model,
+            fingerprints,
+            record,
+        }
+    }
+
+    fn decide(
+        &self,
+        job: &Job,
+        case: &Case,
+        record: Option<&Record>,
+        listener: Listener,
+    ) -> Result<Option<Checked>, Failure> {
+        let fingerprints = Fingerprints::of(&case.model);
+        let proofs = self.proofs(job, case, &fingerprints, record);
+        let logic = proofs.author.logic;
+        // Of two stations with the same logic, the second waits and then finds every proof.
+        let _lock = self.store.lock(logic, || {});
+        let options = self.search.options(&self.cancel);
+        let settling = Settling {
+            proofs: &proofs,
+            search: &self.search,
+            options: &options,
+            force: self.force,
+        };
+        let Settled { replies, addresses, mut unstored } = settling
+            .settle(&case.questions, |done, of| listener(Progress::Proving { done, of }))?;
+        let oscillation = match record.filter(|record| record.logic == logic && !self.force) {
+            Some(record) => record.oscillation.clone(),
+            None => OscillationSearch::run(&case.model, &options)?,
+        };
+        if self.cancel.is_cancelled() {
+            return Ok(None);
+        }
+
+        let mut checked = judge(case, &replies, oscillation.as_ref());
+        if checked.outcome.errors.is_empty() {
+            checked.changes =
+                record.map_or(Vec::new(), |record| checked.outcome.changes_since(&record.outcome));
+            let record = Record {
+                identity: job.identity(),
+                home: job.home().to_string_lossy().into_owned(),
+                readings: case.readings.clone(),
+                logic,
+                proofs: addresses,
+                complete: unstored.is_none(),
+                oscillation,
+                outcome: checked.outcome.clone(),
+            };
+            let drivers: Drivers = fingerprints.by_name();
+            unstored =
+                unstored.or(self.store.put(Shelf::Records, job.key(), &(record, drivers)).err());
+        }
+        checked.problems.extend(unstored.map(|error| {
+            Problem::warning(format!(
+                "cannot write to the store {}: {}",
+                self.store.folder.display(),
+                error.kind()
+            ))
+            .hint("the verdicts hold, but the next run will have to prove them again")
+        }));
+        Ok(Some(checked))
+    }
+}
+
+fn failure_problem(failure: &Failure) -> Problem {
+    Problem::error(failure.to_string()).hint(match failure {
+        Failure::Solver(_) => "check the program that --solver or --cross-check names",
+        _ => "this is a fault in routelock, so no verdict is given; please report it with the sources",
+    })
+}

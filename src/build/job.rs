@@ -1,0 +1,96 @@
+//! A job is one configuration of a station, or one model file.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::disk::STATION_FILE;
+use super::outcome::{Input, Outcome, Verdict};
+use super::reader::Reader;
+use super::station::Settings;
+use crate::source::{Digest, Digester, Problems};
+
+#[derive(Clone)]
+pub struct Job {
+    pub station: String,
+    pub configuration: Option<String>,
+    /// All of the station's configurations, whether selected or not.
+    pub siblings: Arc<[Option<String>]>,
+    pub(super) subject: Subject,
+    /// Faults of the settings files, which keep the job from running.
+    pub(super) defects: Problems,
+    /// The workspace's rule folders.
+    pub(super) rules: Vec<String>,
+    /// Has read the settings files.
+    pub(super) reader: Reader,
+}
+
+#[derive(Clone)]
+pub(super) enum Subject {
+    Station { folder: String, settings: Box<Settings> },
+    ModelFile { name: String, invariant: Option<String> },
+}
+
+impl Job {
+    /// The target that selects just this job.
+    pub fn label(&self) -> String {
+        match &self.configuration {
+            Some(configuration) => format!("{}:{configuration}", self.station),
+            None => self.station.clone(),
+        }
+    }
+
+    /// The file that makes it a job.
+    pub(super) fn home(&self) -> PathBuf {
+        let base = &self.reader.disk.base;
+        match &self.subject {
+            Subject::Station { folder, .. } => base.join(folder).join(STATION_FILE),
+            Subject::ModelFile { name, .. } => base.join(name),
+        }
+    }
+
+    /// Names the job in the store.
+    pub(super) fn key(&self) -> Digest {
+        let mut digester = Digester::default();
+        digester.text(&self.station);
+        self.configuration.iter().fold(&mut digester, |digester, name| digester.text(name)).finish()
+    }
+
+    /// All that decides the translation and is not the answer to a question.
+    pub(super) fn identity(&self) -> Digest {
+        let mut digester = Digester::default();
+        digester.text(env!("ROUTELOCK_BUILD"));
+        match &self.subject {
+            Subject::Station { folder, .. } => digester.number(0).text(folder),
+            Subject::ModelFile { name, invariant: None } => digester.number(1).text(name),
+            Subject::ModelFile { name, invariant: Some(invariant) } => {
+                digester.number(2).text(name).text(invariant)
+            }
+        };
+        self.rules.iter().fold(&mut digester, |digester, folder| digester.text(folder)).finish()
+    }
+
+    /// An outcome with nothing judged yet, which lists what `reader` has read.
+    pub(super) fn outcome(&self, reader: &Reader) -> Outcome {
+        let title = match &self.subject {
+            Subject::Station { settings, .. } => settings.name.as_ref(),
+            Subject::ModelFile { .. } => None,
+        };
+        let files = reader.files_read().values();
+        Outcome {
+            station: self.station.clone(),
+            configuration: self.configuration.clone(),
+            title: title.unwrap_or(&self.station).clone(),
+            verdict: Verdict::Error,
+            errors: Vec::new(),
+            inputs: files
+                .map(|file| Input { name: file.name.clone(), digest: file.digest })
+                .collect(),
+            not_read: Vec::new(),
+            requirements: Vec::new(),
+            findings: Vec::new(),
+            assumptions: Vec::new(),
+            notes: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,201 @@
+//! Turns the answers to a model's questions into verdicts, vacuity and findings.
+
+use std::sync::Arc;
+
+use super::brief;
+use super::case::{Case, Checked};
+use super::outcome::{Finding, InstanceOutcome, Premise, RequirementOutcome, Verdict, Work};
+use super::proofs::Answer;
+use crate::analyse::{OscillationSearch, Question, Subject};
+use crate::evidence::{Evidence, Trace};
+use crate::model::{Claim, Heading, Model, Requirement};
+use crate::prove::Purpose;
+use crate::source::Problem;
+
+const NO_FIRST_MOMENT: &str = "it was not shown that the model has a first moment";
+
+/// The answer to one question, and how this run came by it.
+pub struct Reply {
+    pub answer: Answer,
+    pub work: Work,
+    /// Needed only where the question [`has_trace_told`].
+    pub trace: Option<Arc<Trace>>,
+}
+
+impl Reply {
+    pub fn new(answer: Answer, work: Work, evidence: Option<&Evidence>) -> Self {
+        let trace = match evidence {
+            Some(Evidence::Trace(trace)) => Some(Arc::clone(trace)),
+            _ => None,
+        };
+        Self { answer, work, trace }
+    }
+}
+
+/// Whether a trace to this question's target is a violation, which the report tells.
+pub fn has_trace_told(question: &Question) -> bool {
+    matches!(question.subject, Subject::Instance { .. }) && question.purpose != Purpose::Reach
+}
+
+/// `replies` are in the order of the case's questions.
+pub fn judge(case: &Case, replies: &[Reply], oscillation: Option<&OscillationSearch>) -> Checked {
+    let (model, mut outcome) = (&case.model, case.outcome.clone());
+    let asked = || case.questions.iter().zip(replies);
+    let oscillation = oscillation.map(|search| oscillation_finding(model, search));
+    let first_moment = asked().find(|(question, _)| question.subject == Subject::FirstMoment);
+    let is_alive = match first_moment.map_or(Some(true), |(_, reply)| reply.answer.reached) {
+        Some(false) => return Checked::failed(outcome, no_first_moment(model, oscillation).into()),
+        reached => reached.is_some(),
+    };
+    // A model without a first moment would exclude everything.
+    let reached = |reply: &Reply| reply.answer.reached.filter(|&reached| reached || is_alive);
+
+    let requirements = &mut outcome.requirements;
+    requirements.extend(model.requirements.iter().map(unjudged));
+    let mut violations = Vec::new();
+    for (question, reply) in asked() {
+        match &question.subject {
+            &Subject::Instance { requirement, instance } => {
+                let judged = &mut requirements[requirement].instances[instance];
+                judged.verdict = Verdict::of(model.requirements[requirement].claim, reached(reply));
+                judged.work = reply.work;
+                if reached(reply) == reply.answer.reached {
+                    judged.method.clone_from(&reply.answer.method);
+                    judged.evidence.clone_from(&reply.answer.evidence);
+                    judged.cross_checked_by.clone_from(&reply.answer.cross_checked_by);
+                }
+                let trace = reply.trace.as_deref().filter(|_| has_trace_told(question));
+                violations.extend(trace.map(|trace| (requirement, instance, trace)));
+            }
+            &Subject::Premise { requirement, instance } => {
+                requirements[requirement].instances[instance].premise =
+                    Some(match reached(reply) {
+                        Some(true) => Premise::Reached,
+                        Some(false) => Premise::Unreachable,
+                        None => Premise::Undecided,
+                    });
+            }
+            Subject::FirstMoment => {}
+            Subject::DeadEnd { assumptions, certain } => {
+                outcome.findings.push(dead_end_finding(assumptions, *certain, &reply.answer));
+            }
+        }
+    }
+    outcome.findings.extend(oscillation);
+
+    let traces: Vec<_> = (violations.iter())
+        .map(|&(requirement, instance, trace)| {
+            (model.requirements[requirement].instances[instance].formula, trace)
+        })
+        .collect();
+    for (&(requirement, instance, _), events) in violations.iter().zip(brief::tell(model, &traces))
+    {
+        requirements[requirement].instances[instance].trace = events;
+    }
+    for requirement in requirements.iter_mut() {
+        let by_facts_alone = Verdict::of(
+            requirement.claim,
+            is_alive.then_some(requirement.claim == Claim::Possible),
+        );
+        let verdicts = requirement.instances.iter().map(|instance| instance.verdict);
+        requirement.verdict = verdicts.max().unwrap_or(by_facts_alone);
+    }
+    let verdicts = requirements.iter().map(|requirement| requirement.verdict.for_station());
+    outcome.verdict = verdicts.max().unwrap_or(Verdict::Error);
+    Checked::new(outcome)
+}
+
+/// Every instance starts as undecided.
+fn unjudged(requirement: &Requirement) -> RequirementOutcome {
+    let Heading { name, words, formula, origin } = requirement.heading.clone();
+    let instances = requirement.instances.iter().map(|instance| InstanceOutcome {
+        name: requirement.heading.instance_name(&instance.arguments),
+        arguments: instance.arguments.clone(),
+        verdict: Verdict::Undecided,
+        method: NO_FIRST_MOMENT.to_owned(),
+        evidence: None,
+        cross_checked_by: None,
+        premise: None,
+        trace: Vec::new(),
+        work: Work::Solved,
+    });
+    let Requirement { claim, transient, built_in, true_by_facts, .. } = *requirement;
+    let (verdict, instances) = (Verdict::Undecided, instances.collect());
+    RequirementOutcome {
+        name,
+        words,
+        formula,
+        origin,
+        claim,
+        transient,
+        built_in,
+        verdict,
+        true_by_facts,
+        instances,
+    }
+}
+
+fn no_first_moment(model: &Model, oscillation: Option<Finding>) -> Problem {
+    let headings = model.assumptions.iter().map(|assumption| &assumption.heading);
+    let named: Vec<_> =
+        headings.map(|heading| format!("{} ({})", heading.name, heading.origin)).collect();
+    let (cause, advice) = match oscillation.filter(|finding| finding.found) {
+        Some(finding) => ("the circuit never settles after power-on", finding.text),
+        None if named.is_empty() => (
+            "the circuit never settles after power-on",
+            "look for a relay that cuts its own feed".to_owned(),
+        ),
+        None => (
+            "the assumptions contradict each other or the implementation",
+            format!("every requirement would hold for no reason; look at {}", named.join(", ")),
+        ),
+    };
+    Problem::error(format!("the model has no first moment: {cause}")).hint(advice)
+}
+
+fn dead_end_finding(assumptions: &[String], certain: bool, answer: &Answer) -> Finding {
+    let names = assumptions.join(", ");
+    let effect = if certain {
+        "leave the model without a next moment"
+    } else {
+        "forbid the circuit to stay as it is, and so perhaps leave it without a next moment"
+    };
+    let text = match answer.reached {
+        Some(true) => {
+            format!("The assumptions {names} can {effect}. Nothing is proved of what would follow.")
+        }
+        Some(false) => format!("The assumptions {names} always allow a next moment."),
+        None => format!(
+            "It is undecided whether the assumptions {names} can {effect}: {}.",
+            answer.method
+        ),
+    };
+    Finding { kind: "dead-end".to_owned(), found: answer.reached != Some(false), text }
+}
+
+fn oscillation_finding(model: &Model, search: &OscillationSearch) -> Finding {
+    let text = match &search.found {
+        Some(oscillation) => {
+            let steps = oscillation.moves.iter().map(|moves| {
+                let moves = moves.iter().map(|(relay, picks)| {
+                    format!("{relay} {}", if *picks { "picks" } else { "drops" })
+                });
+                moves.collect::<Vec<_>>().join(" and ")
+            });
+            let relays = oscillation
+                .relays(model)
+                .into_iter()
+                .map(|(relay, origin)| format!("{relay} at {origin}"));
+            format!(
+                "The circuit can oscillate for ever, in this loop: {}. See {}.",
+                steps.collect::<Vec<_>>().join(", then "),
+                relays.collect::<Vec<_>>().join(", ")
+            )
+        }
+        None => format!(
+            "No endless oscillation was found in any run of up to {} steps, nor in longer random runs.",
+            search.depth
+        ),
+    };
+    Finding { kind: "oscillation".to_owned(), found: search.found.is_some(), text }
+}

@@ -1,0 +1,286 @@
+//! Translates a job's files into its model.
+
+use std::sync::Arc;
+
+use super::job::{Job, Subject};
+use super::reader::Reader;
+use super::sources::{Kind, StationFiles, gather};
+use super::station::Settings;
+use super::table::Setting;
+use super::{names, rules};
+use crate::model::{Clock, Model};
+use crate::notation::gto::{self, Specification};
+use crate::notation::{Vocabulary, aiger, relay};
+use crate::rewrite::Step;
+use crate::source::{CodePage, Problem, Problems, RawFile, Text};
+
+pub const MODEL_EXTENSIONS: [&str; 3] = ["gto", "aig", "aag"];
+
+const DEFAULT_MODEL: &str = "station.gto";
+
+/// A model, sealed once it is complete.
+pub(super) struct Loaded {
+    pub model: Model,
+    vocabulary: Vocabulary,
+    pub warnings: Problems,
+    pub not_read: Vec<String>,
+    /// The rewrite rules applied, if this is `Some` beforehand.
+    steps: Option<Vec<Step>>,
+}
+
+impl Loaded {
+    fn new(model: Model) -> Self {
+        let (vocabulary, warnings, not_read, steps) = Default::default();
+        Self { model, vocabulary, warnings, not_read, steps }
+    }
+
+    /// Runs one stage of the translation. Errors come with the warnings of the stages before.
+    fn stage(
+        mut self,
+        stage: impl FnOnce(&mut Self) -> Result<Problems, Problems>,
+    ) -> Result<Self, Problems> {
+        match stage(&mut self) {
+            Ok(warnings) => self.warnings.extend(warnings),
+            Err(errors) => return Err([errors, self.warnings].concat()),
+        }
+        Ok(self)
+    }
+
+    fn lower(self, specification: &Specification) -> Result<Self, Problems> {
+        self.stage(|loaded| gto::lower(specification, &mut loaded.model, &loaded.vocabulary))
+    }
+}
+
+impl Job {
+    /// The whole model, which has at least one requirement of the user's.
+    pub(super) fn load(&self, reader: &mut Reader) -> Result<Loaded, Problems> {
+        self.model(reader)?.stage(|loaded| {
+            if loaded.model.requirements.iter().any(|requirement| !requirement.built_in) {
+                return Ok(Vec::new());
+            }
+            let advice = match self.subject {
+                Subject::Station { .. } => {
+                    "add a REQUIRE to its model, or name a specification with REFINES"
+                }
+                Subject::ModelFile { .. } => "add one to the file, or give one with --invariant",
+            };
+            Err(Problem::error(format!("{} has no requirement", self.label())).hint(advice).into())
+        })
+    }
+
+    /// The model of the sources as GTO text, or the whole model if there are none, and the warnings.
+    pub fn translate(&self, with_steps: bool) -> Result<(String, Problems), Problems> {
+        let reader = &mut self.reader.clone();
+        let loaded = match &self.subject {
+            Subject::Station { folder, settings } if self.defects.is_empty() => {
+                let sources =
+                    StationFiles { reader, folder }.sources(settings.sources.as_deref())?;
+                if sources.is_empty() {
+                    self.model(reader)?
+                } else {
+                    let has_relays = sources.iter().any(|(kind, _)| *kind == Kind::Relays);
+                    let model =
+                        Model::new(if has_relays { Clock::Settling } else { Clock::EveryStep });
+                    let loaded = Loaded { steps: with_steps.then(Vec::new), ..Loaded::new(model) };
+                    self.implement(loaded, reader, settings, &sources)?
+                }
+            }
+            _ => self.model(reader)?,
+        };
+        let steps = loaded.steps.iter().flatten();
+        let mut text: String = steps
+            .map(|step| format!("// {}\n", step.to_string().replace(['\n', '\r'], " ")))
+            .collect();
+        text += &gto::write(&loaded.model, &loaded.vocabulary);
+        Ok((text, loaded.warnings))
+    }
+
+    fn model(&self, reader: &mut Reader) -> Result<Loaded, Problems> {
+        match &self.subject {
+            _ if !self.defects.is_empty() => Err(self.defects.clone()),
+            Subject::Station { folder, settings } => self.station_model(reader, folder, settings),
+            Subject::ModelFile { name, invariant } => {
+                self.file_model(reader, name, invariant.as_deref())
+            }
+        }
+    }
+
+    fn file_model(
+        &self,
+        reader: &mut Reader,
+        name: &str,
+        invariant: Option<&str>,
+    ) -> Result<Loaded, Problems> {
+        let file = reader.needed(name)?;
+        let (circuit, mut specification) = match names::extension(name).as_str() {
+            "gto" => (None, self.specification(reader, names::folder_of(name), &file, &[])?),
+            "aig" | "aag" => (Some(aiger::read(&file)?), Specification::default()),
+            _ => {
+                let advice = format!(
+                    "model files end in .{}; circuits and programs belong in a station",
+                    MODEL_EXTENSIONS.join(", .")
+                );
+                return Err(Problem::error(format!("{name} is not a model file"))
+                    .hint(advice)
+                    .into());
+            }
+        };
+        if let Some(place) = specification.uses_relays().or(specification.uses_step5()) {
+            let problem = Problem::error("a model file has no sources to USE").at(place);
+            return Err(problem
+                .hint("put a station.toml beside it, and name the station as the target")
+                .into());
+        }
+        if let Some(invariant) = invariant {
+            specification.add_invariant(&Text::new("--invariant", format!("{invariant}\n")))?;
+        }
+        match circuit {
+            Some((model, vocabulary)) => Loaded { vocabulary, ..Loaded::new(model) },
+            None => Loaded::new(Model::new(specification.clock())),
+        }
+        .lower(&specification)
+    }
+
+    fn station_model(
+        &self,
+        reader: &mut Reader,
+        folder: &str,
+        settings: &Settings,
+    ) -> Result<Loaded, Problems> {
+        let mut files = StationFiles { reader, folder };
+        let root =
+            files.named(settings.model.as_ref().unwrap_or(&Setting::by_default(DEFAULT_MODEL)));
+        let facts = files.facts(settings.facts.as_deref());
+        let (root, facts, mut sources) =
+            match (root, facts, files.sources(settings.sources.as_deref())) {
+                (Ok(root), Ok(facts), Ok(sources)) => (root, facts, sources),
+                (root, facts, sources) => {
+                    return Err([root.err().map(Vec::from), facts.err(), sources.err()]
+                        .into_iter()
+                        .flatten()
+                        .flatten()
+                        .collect());
+                }
+            };
+        let specification = self.specification(reader, folder, &root, &facts)?;
+        let loaded = Loaded::new(Model::new(specification.clock()))
+            .stage(|_| keep_used(&mut sources, &specification, settings.sources.is_some()))?;
+        let mut loaded =
+            self.implement(loaded, reader, settings, &sources)?.lower(&specification)?;
+        loaded.not_read = StationFiles { reader, folder }.not_read()?;
+        Ok(loaded)
+    }
+
+    fn specification(
+        &self,
+        reader: &mut Reader,
+        home: &str,
+        root: &RawFile,
+        facts: &[RawFile],
+    ) -> Result<Specification, Problems> {
+        let texts = gather(facts.iter().map(facts_text))?;
+        gto::read(root.text(CodePage::Windows)?, &texts, |name, place| {
+            Ok(rules::find(reader, &self.rules, home, name, place)?)
+        })
+    }
+
+    /// Adds the circuits and programs in `sources` to the model.
+    fn implement(
+        &self,
+        loaded: Loaded,
+        reader: &mut Reader,
+        settings: &Settings,
+        sources: &[(Kind, String)],
+    ) -> Result<Loaded, Problems> {
+        if sources.is_empty() {
+            return Ok(loaded);
+        }
+        let mut files = |wanted| {
+            gather(
+                sources
+                    .iter()
+                    .filter(|(kind, _)| *kind == wanted)
+                    .map(|(_, name)| reader.needed(name)),
+            )
+        };
+        let (circuits, programs) = (files(Kind::Relays)?, files(Kind::Step5)?);
+        let rules = rules::rewrite_rules(reader, &self.rules)?;
+        if let Some(program) = programs.first() {
+            let problem = Problem::error(format!(
+                "{} is a STEP 5 file, which this version cannot translate",
+                program.name
+            ));
+            return Err(problem.hint("list the other files under sources in station.toml").into());
+        }
+        loaded.stage(|loaded| {
+            if circuits.is_empty() {
+                return Ok(Vec::new());
+            }
+            let texts = gather(circuits.iter().map(|file| file.text(CodePage::Windows)))?;
+            let mut include = |from: &Text, name: &str| included(reader, from, name);
+            let Loaded { model, vocabulary, steps, .. } = loaded;
+            let translation = relay::translate(
+                &texts,
+                &mut include,
+                &settings.relay,
+                &rules,
+                model,
+                vocabulary,
+                steps.is_some(),
+            )?;
+            steps.get_or_insert_default().extend(translation.steps);
+            Ok(translation.warnings)
+        })
+    }
+}
+
+fn facts_text(file: &RawFile) -> Result<Arc<Text>, Problem> {
+    if names::extension(&file.name) == "gto" {
+        return file.text(CodePage::Windows);
+    }
+    Err(Problem::error(format!("{} cannot be read as facts", file.name)).hint(
+        "facts are written in .gto files; move it, or list the others under facts in station.toml",
+    ))
+}
+
+fn included(reader: &mut Reader, from: &Text, name: &str) -> Result<Arc<Text>, Problem> {
+    let name = names::join(names::folder_of(from.name()), name);
+    let missing = || {
+        Problem::error(format!("there is no file {name}"))
+            .hint("it is sought beside the file that includes it")
+    };
+    reader.file(&name)?.ok_or_else(missing)?.text(CodePage::Windows)
+}
+
+/// Keeps the sources that the model uses. Leaving out the others is an error if they are `listed`
+/// or if none are left, since the proofs would then be about something else than the user thinks.
+fn keep_used(
+    sources: &mut Vec<(Kind, String)>,
+    specification: &Specification,
+    listed: bool,
+) -> Result<Problems, Problems> {
+    let uses =
+        [(Kind::Relays, specification.uses_relays()), (Kind::Step5, specification.uses_step5())];
+    let severity = if listed || uses.iter().all(|(_, place)| place.is_none()) {
+        Problem::error
+    } else {
+        Problem::warning
+    };
+    let mut problems = Vec::new();
+    for (kind, place) in uses {
+        let word = kind.word();
+        match (place, sources.iter().find(|(other, _)| *other == kind)) {
+            (Some(place), None) => problems.push(
+                Problem::error(format!("the station has no source for USE {word}")).at(place)
+                    .hint("put the files below the station's folder, or list them under sources in station.toml"),
+            ),
+            (None, Some((_, name))) => {
+                problems.push(severity(format!("the model does not use {name}"))
+                    .hint(format!("add USE {word}; to it, or list only the sources to be used under sources in station.toml")));
+                sources.retain(|(other, _)| *other != kind);
+            }
+            _ => {}
+        }
+    }
+    if problems.iter().any(Problem::is_error) { Err(problems) } else { Ok(problems) }
+}

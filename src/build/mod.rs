@@ -1,0 +1,42 @@
+//! From a workspace to verdicts: finds the stations, translates what has changed, has the rest
+//! proved, and keeps the proofs. `docs/reruns.md` describes the three levels of reuse.
+
+mod audit;
+mod brief;
+mod case;
+mod check;
+mod clean;
+mod disk;
+mod job;
+mod judge;
+mod load;
+mod names;
+mod outcome;
+mod pool;
+mod proofs;
+mod reader;
+mod record;
+mod rules;
+mod settle;
+mod sources;
+mod station;
+mod status;
+mod store;
+mod table;
+mod target;
+mod watch;
+mod workspace;
+
+pub use case::Checked;
+pub use check::{Progress, Run};
+pub use clean::Cleaned;
+pub use disk::Journal;
+pub use job::Job;
+pub use outcome::{Change, Message, Outcome, Premise, Verdict, count};
+pub use pool::Pool;
+pub use proofs::Search;
+pub use status::{State, Status};
+pub use store::{UNFINISHED, write_whole};
+pub use target::Selection;
+pub use watch::watch;
+pub use workspace::{Location, Workspace};

@@ -1,0 +1,242 @@
+//! What checking one configuration has shown: all that the summary and the reports say.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::{Claim, Heading, Note};
+use crate::source::{Digest, Origin, Problem};
+
+/// In rising order of concern: the verdict of a whole is the greatest among its parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    Proved,
+    Reached,
+    Undecided,
+    Unreachable,
+    Violated,
+    Error,
+}
+
+/// What this run did for an instance.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Work {
+    Solved,
+    Rechecked,
+    #[default]
+    Reused,
+}
+
+/// Whether the premise of an implication can hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Premise {
+    Reached,
+    /// The instance is vacuous.
+    Unreachable,
+    Undecided,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Outcome {
+    pub station: String,
+    pub configuration: Option<String>,
+    pub title: String,
+    pub verdict: Verdict,
+    pub errors: Vec<Message>,
+    pub inputs: Vec<Input>,
+    pub not_read: Vec<String>,
+    pub requirements: Vec<RequirementOutcome>,
+    pub findings: Vec<Finding>,
+    pub assumptions: Vec<Heading>,
+    pub notes: Vec<Note>,
+    pub warnings: Vec<Message>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Input {
+    pub name: Arc<str>,
+    pub digest: Digest,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RequirementOutcome {
+    pub name: String,
+    pub words: Option<String>,
+    pub formula: String,
+    pub origin: Origin,
+    pub claim: Claim,
+    pub transient: bool,
+    pub built_in: bool,
+    pub verdict: Verdict,
+    pub true_by_facts: u64,
+    pub instances: Vec<InstanceOutcome>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct InstanceOutcome {
+    /// `requirement(argument, ...)`.
+    pub name: String,
+    pub arguments: Vec<String>,
+    pub verdict: Verdict,
+    /// How it was decided, or why it was not.
+    pub method: String,
+    /// What the checker has accepted; `None` if it is undecided.
+    pub evidence: Option<String>,
+    pub cross_checked_by: Option<String>,
+    pub premise: Option<Premise>,
+    /// The run that violates it, in brief.
+    pub trace: Vec<Event>,
+    /// Differs from run to run, so it is neither stored nor reported.
+    #[serde(skip)]
+    pub work: Work,
+}
+
+/// What changes from one point of a trace to the next.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Event {
+    /// Counted from 1.
+    pub step: usize,
+    /// A signal that becomes false has `~` before its name.
+    pub changes: Vec<String>,
+    /// How many more changes there are since the event before.
+    pub left_out: usize,
+}
+
+/// The answer to a question that is asked of every model, such as whether it can oscillate.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Finding {
+    pub kind: String,
+    /// Whether the engineer must look at it. Otherwise the text says how far it was searched for.
+    pub found: bool,
+    pub text: String,
+}
+
+/// An error or a warning without its source text.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Message {
+    pub text: String,
+    pub origin: Option<Origin>,
+    pub hint: Option<String>,
+}
+
+/// An instance whose verdict differs from that of the run before.
+#[derive(Clone, Debug, Serialize)]
+pub struct Change {
+    pub instance: String,
+    /// `None` if it is new.
+    pub before: Option<Verdict>,
+    /// `None` if it is gone.
+    pub now: Option<Verdict>,
+}
+
+impl Verdict {
+    /// The verdict of an instance, given whether its target is reached.
+    pub fn of(claim: Claim, reached: Option<bool>) -> Self {
+        match (claim, reached) {
+            (_, None) => Self::Undecided,
+            (Claim::Possible, Some(true)) => Self::Reached,
+            (Claim::Possible, Some(false)) => Self::Unreachable,
+            (_, Some(true)) => Self::Violated,
+            (_, Some(false)) => Self::Proved,
+        }
+    }
+
+    /// What a requirement with this verdict makes of its station.
+    pub fn for_station(self) -> Self {
+        match self {
+            Self::Reached => Self::Proved,
+            Self::Unreachable => Self::Violated,
+            other => other,
+        }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(formatter)
+    }
+}
+
+impl fmt::Display for Work {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(formatter)
+    }
+}
+
+impl From<&Problem> for Message {
+    fn from(problem: &Problem) -> Self {
+        let hint = problem.next_step().map(str::to_owned);
+        Self { text: problem.to_string(), origin: problem.origin(), hint }
+    }
+}
+
+impl fmt::Display for Message {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(origin) = &self.origin {
+            write!(formatter, "{origin}: ")?;
+        }
+        formatter.write_str(&self.text)?;
+        self.hint.iter().try_for_each(|hint| write!(formatter, " ({hint})"))
+    }
+}
+
+impl Outcome {
+    pub fn instances(&self) -> impl Iterator<Item = &InstanceOutcome> {
+        self.requirements.iter().flat_map(|requirement| &requirement.instances)
+    }
+
+    /// How many instances have each verdict.
+    pub fn tally(&self) -> BTreeMap<Verdict, usize> {
+        count(self.instances().map(|instance| instance.verdict))
+    }
+
+    /// What holds for no good reason: instances whose premise never does, and requirements over
+    /// types that the facts leave empty.
+    pub fn vacuous(&self) -> Vec<&str> {
+        let empty = self.requirements.iter().filter(|requirement| {
+            !requirement.built_in
+                && requirement.instances.is_empty()
+                && requirement.true_by_facts == 0
+        });
+        let mut names: Vec<_> = empty.map(|requirement| requirement.name.as_str()).collect();
+        names.extend(self.with_premise(Premise::Unreachable));
+        names
+    }
+
+    pub fn with_premise(&self, premise: Premise) -> Vec<&str> {
+        let instances = self.instances().filter(|instance| instance.premise == Some(premise));
+        instances.map(|instance| instance.name.as_str()).collect()
+    }
+
+    pub fn changes_since(&self, earlier: &Self) -> Vec<Change> {
+        let mut before: indexmap::IndexMap<_, _> =
+            earlier.instances().map(|instance| (&instance.name, Some(instance.verdict))).collect();
+        let mut changes = Vec::new();
+        for instance in self.instances() {
+            let before = before.get_mut(&instance.name).and_then(Option::take);
+            let now = Some(instance.verdict);
+            if before != now {
+                changes.push(Change { instance: instance.name.clone(), before, now });
+            }
+        }
+        let gone = before.into_iter().filter(|(_, verdict)| verdict.is_some());
+        changes.extend(gone.map(|(name, before)| Change {
+            instance: name.clone(),
+            before,
+            now: None,
+        }));
+        changes
+    }
+}
+
+/// How often each value occurs.
+pub fn count<T: Ord>(values: impl IntoIterator<Item = T>) -> BTreeMap<T, usize> {
+    let mut counts = BTreeMap::new();
+    values.into_iter().for_each(|value| *counts.entry(value).or_default() += 1);
+    counts
+}

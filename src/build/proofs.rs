@@ -1,0 +1,228 @@
+//! Stored answers to single questions: finding one that still holds, and adding new ones.
+//!
+//! A file holds an [`Answer`], its support and its evidence, in that order, so that a reader decodes
+//! only as much as it needs. A certificate lies under its target's name, since only its own premises
+//! can tell whether it fits. Anything else lies under the digest of its cone.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::fs;
+use std::io;
+use std::sync::Mutex;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::record::Record;
+use super::store::{Address, Miss, Store, Stored};
+use crate::evidence::{Evidence, Fingerprints, Support};
+use crate::model::{Model, SignalId};
+use crate::prove::{Backend, Cancel, Engine, Options};
+use crate::source::{Digest, Digester};
+
+/// In a fleet, many stations have an instance of the same name. Past this only the newest proofs are
+/// tried, so that a cold run does not cost the square of the fleet's size.
+const MOST_CANDIDATES: usize = 64;
+
+/// How the user wants questions decided. Where it is `None`, any stored proof will do.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Search {
+    pub timeout: Duration,
+    pub solver: Option<Backend>,
+    pub engine: Option<Engine>,
+    pub without_structural: bool,
+    pub cross_check: Option<Backend>,
+}
+
+impl Search {
+    pub(super) fn options(&self, cancel: &Cancel) -> Options {
+        Options {
+            timeout: self.timeout,
+            solver: self.solver.clone().unwrap_or_default(),
+            engine: self.engine.unwrap_or_default(),
+            structural: !self.without_structural,
+            cross_check: self.cross_check.clone(),
+            cancel: cancel.clone(),
+        }
+    }
+
+    fn means(&self) -> (Backend, Engine, bool) {
+        (
+            self.solver.clone().unwrap_or_default(),
+            self.engine.unwrap_or_default(),
+            self.without_structural,
+        )
+    }
+}
+
+/// What the reports say of one question.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Answer {
+    /// Whether the target is reached; `None` if that is undecided.
+    pub reached: Option<bool>,
+    /// How it was decided, or why it was not.
+    pub method: String,
+    /// The evidence that the checker accepted, in words.
+    pub evidence: Option<String>,
+    pub search: Search,
+    /// The second solver, if it came to the same verdict.
+    pub cross_checked_by: Option<String>,
+}
+
+impl Answer {
+    /// Whether it was found with the solver and engine that the user asks for.
+    pub fn has_means_of(&self, wanted: &Search) -> bool {
+        let ((solver, engine, plain), asked) = (self.search.means(), wanted.means());
+        let any_solver = wanted.solver.is_none() && wanted.cross_check.is_none();
+        (any_solver || solver == asked.0)
+            && (wanted.engine.is_none() || engine == asked.1)
+            && (plain || !asked.2)
+    }
+
+    /// Why `wanted` needs more than this answer, even if its support is unchanged.
+    pub fn shortfall(&self, wanted: &Search) -> Option<&'static str> {
+        let more_time = wanted.timeout > self.search.timeout;
+        match self.reached {
+            None if more_time => Some("undecided, and more time is allowed now"),
+            None if self.search.means() != wanted.means() => {
+                Some("undecided with another solver or engine")
+            }
+            None => None,
+            Some(_) if !self.has_means_of(wanted) => Some("another solver or engine is asked for"),
+            Some(_) => {
+                let tried = self.search.cross_check == wanted.cross_check
+                    && (self.cross_checked_by.is_some() || !more_time);
+                (wanted.cross_check.is_some() && !tried).then_some("not yet cross-checked")
+            }
+        }
+    }
+}
+
+/// A proof as it was read from the store.
+pub struct Found {
+    pub address: Address,
+    pub answer: Answer,
+    pub support: Support,
+    stored: Stored,
+}
+
+impl Found {
+    pub fn evidence(&self) -> Option<Evidence> {
+        self.stored.decode::<(Answer, Support, Option<Evidence>)>().ok()?.2
+    }
+}
+
+pub enum Standing {
+    /// Nothing that it rests on has changed.
+    Current(Found),
+    /// The job's own last answer, or else a certificate of the same name from elsewhere.
+    Stale { own: Option<Found>, other: Option<Found> },
+}
+
+#[derive(Clone, Copy)]
+pub struct Author {
+    pub station: Digest,
+    /// The digest of the whole model, by names and structure.
+    pub logic: Digest,
+}
+
+/// Who has stored each proof during this run.
+#[derive(Default)]
+pub struct Fresh(Mutex<BTreeMap<Address, Author>>);
+
+/// The store as one job sees it.
+pub struct Proofs<'a> {
+    pub store: &'a Store,
+    pub fresh: &'a Fresh,
+    pub author: Author,
+    pub model: &'a Model,
+    pub fingerprints: &'a Fingerprints<'a>,
+    pub record: Option<&'a Record>,
+}
+
+impl Proofs<'_> {
+    pub fn standing(&self, target: SignalId, wanted: &Search) -> Standing {
+        let holds = |found: &Found| {
+            found.answer.shortfall(wanted).is_none()
+                && found.support.is_unchanged(target, self.fingerprints)
+        };
+        let mut own = self.own(target).and_then(|address| self.read(address).ok());
+        if let Some(found) = own.take_if(|found| found.answer.reached.is_some() && holds(found)) {
+            return Standing::Current(found);
+        }
+        let (mut undecided, mut other) = (own.take_if(|found| holds(found)), None);
+        let keys = [self.name_key(target), self.fingerprints.cone(target)];
+        let candidates = keys.into_iter().flat_map(|key| self.candidates(key));
+        for found in candidates.filter_map(|address| self.read(address).ok()) {
+            match (holds(&found), found.answer.reached) {
+                (true, Some(_)) => return Standing::Current(found),
+                (true, None) => undecided = undecided.or(Some(found)),
+                (false, Some(_)) if found.answer.has_means_of(wanted) => {
+                    other = other.or(Some(found))
+                }
+                (false, _) => {}
+            }
+        }
+        undecided.map_or(Standing::Stale { own, other }, Standing::Current)
+    }
+
+    /// Where the job's last answer for `target` lies.
+    pub fn own(&self, target: SignalId) -> Option<Address> {
+        self.record?.proofs.get(&self.model.signal(target).name).copied()
+    }
+
+    pub fn read(&self, address: Address) -> Result<Found, Miss> {
+        let stored = self.store.proof(address)?;
+        let (answer, support) = stored.decode()?;
+        Ok(Found { address, answer, support, stored })
+    }
+
+    /// Stores evidence that the checker has accepted, or with none the fact that the search failed.
+    pub fn add(
+        &self,
+        target: SignalId,
+        answer: &Answer,
+        evidence: Option<&Evidence>,
+    ) -> io::Result<Address> {
+        let support = match evidence {
+            Some(evidence) => Support::of(evidence, target, self.fingerprints),
+            None => Support::Cone(self.fingerprints.cone(target)),
+        };
+        let key = match support {
+            Support::Cone(digest) => digest,
+            Support::Premises { .. } => self.name_key(target),
+        };
+        self.store.add_proof(key, &(answer, support, evidence), |address| {
+            self.fresh
+                .0
+                .lock()
+                .expect("nothing panics under this lock")
+                .insert(address, self.author);
+        })
+    }
+
+    fn name_key(&self, target: SignalId) -> Digest {
+        Digester::default().text(&self.model.signal(target).name).finish()
+    }
+
+    /// What another station has stored during this run is left out, unless its model is this one.
+    /// Whether it is there yet depends on the number of threads, and the report must not.
+    fn candidates(&self, key: Digest) -> Vec<Address> {
+        let mut addresses = self.store.proofs(key);
+        let fresh = self.fresh.0.lock().expect("nothing panics under this lock");
+        addresses.retain(|address| {
+            fresh.get(address).is_none_or(|author| {
+                author.station == self.author.station || author.logic == self.author.logic
+            })
+        });
+        drop(fresh);
+        if addresses.len() > MOST_CANDIDATES {
+            let written = |address| {
+                fs::metadata(self.store.proof_path(address)).and_then(|file| file.modified())
+            };
+            addresses.sort_by_cached_key(|&address| Reverse(written(address).ok()));
+            addresses.truncate(MOST_CANDIDATES);
+        }
+        addresses
+    }
+}

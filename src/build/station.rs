@@ -1,0 +1,75 @@
+//! Reads `station.toml` into the settings of each configuration.
+
+use super::reader::Reader;
+use super::table::{Setting, Table};
+use crate::notation::relay::{self, Timing};
+use crate::source::{CodePage, Problems};
+
+/// `None` is the default of each key.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub name: Option<String>,
+    pub model: Option<Setting>,
+    pub sources: Option<Vec<Setting>>,
+    pub facts: Option<Vec<Setting>>,
+    pub relay: relay::Settings,
+}
+
+impl Settings {
+    /// Takes over the keys that `table` has, one by one, and leaves the others as they are.
+    fn overlay(&mut self, table: &mut Table) {
+        self.name = table.string("name").map(|name| name.value).or(self.name.take());
+        self.model = table.string("model").or(self.model.take());
+        self.sources = table.strings("sources").or(self.sources.take());
+        self.facts = table.strings("facts").or(self.facts.take());
+        table.table("relay", |table| {
+            let relay = &mut self.relay;
+            let timings = [("any-order", Timing::AnyOrder), ("lockstep", Timing::Lockstep)];
+            relay.timing = table.choice("timing", &timings).unwrap_or(relay.timing);
+            for (key, patterns) in
+                [("initially_up", &mut relay.initially_up), ("inputs", &mut relay.inputs)]
+            {
+                if let Some(listed) = table.strings(key) {
+                    *patterns = listed.into_iter().map(|pattern| pattern.value).collect();
+                }
+            }
+        });
+    }
+}
+
+/// The configurations in written order; with none, the station's one unnamed configuration.
+pub fn read(
+    reader: &mut Reader,
+    file: &str,
+    problems: &mut Problems,
+) -> Vec<(Option<String>, Settings)> {
+    let mut common = Settings::default();
+    let mut configurations: Vec<(Setting, Settings)> = Vec::new();
+    match reader.needed(file).and_then(|file| file.text(CodePage::Windows)) {
+        Ok(text) => Table::read(&text, problems, |top| {
+            common.overlay(top);
+            top.table("configuration", |all| {
+                all.named_tables(|name, table| {
+                    let mut settings = common.clone();
+                    settings.overlay(table);
+                    configurations.push((name, settings));
+                });
+            });
+        }),
+        Err(problem) => problems.push(problem),
+    }
+    let mut folders = std::collections::BTreeSet::new();
+    for (name, _) in
+        configurations.iter().filter(|(name, _)| !folders.insert(name.value.to_lowercase()))
+    {
+        let problem = name.error(format!(
+            "{} differs from another configuration only in letter case",
+            name.value
+        ));
+        problems.push(problem.hint("rename it: on Windows their reports would share a folder"));
+    }
+    if configurations.is_empty() {
+        return vec![(None, common)];
+    }
+    configurations.into_iter().map(|(name, settings)| (Some(name.value), settings)).collect()
+}

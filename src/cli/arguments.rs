@@ -1,0 +1,122 @@
+//! The commands and flags. Their comments are the text of `--help`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::prove::{Backend, Engine};
+
+const EXAMPLES: &str = "\
+Examples:
+  routelock                          check every station of this workspace
+  routelock check alvik:stage2       check one configuration
+  routelock check crane.gto --invariant '~(up & down)'
+  routelock watch alvik              check again on every save
+
+Exit status: 0 all proved or reached, 1 violated or unreachable, 3 undecided, 2 bad input";
+
+/// Each thread reserves its stack, and no machine gains from more.
+const MOST_THREADS: i64 = 1024;
+
+/// Incremental safety proofs for railway interlockings
+#[derive(Parser)]
+#[command(name = "routelock", version, after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub flags: Flags,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Prove the requirements and write the reports (the default)
+    Check(Selected),
+    /// Check again on every change
+    Watch {
+        #[command(flatten)]
+        selected: Selected,
+        /// Look for changes twice a second, for network drives that send no events
+        #[arg(long)]
+        poll: bool,
+    },
+    /// Say what would run again and which change causes it; prove nothing
+    Status(Selected),
+    /// Print the implementation model as GTO text
+    Translate {
+        /// STATION, STATION:CONFIGURATION, or the path of a model file
+        target: String,
+        /// Add the rewrite rules that were applied, as comments
+        #[arg(long)]
+        steps: bool,
+    },
+    /// Check the stored evidence against the sources, without a SAT solver
+    Audit(Selected),
+    /// Remove the reports and proofs that routelock wrote
+    Clean {
+        /// Remove only the proofs that no current report rests on
+        #[arg(long)]
+        unused: bool,
+    },
+}
+
+#[derive(Args, Default)]
+pub struct Selected {
+    /// STATION, STATION:CONFIGURATION, or the path of a model file [default: every station]
+    #[arg(value_name = "TARGET")]
+    pub targets: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Flags {
+    /// Look for verify.toml in this folder and above
+    #[arg(short = 'C', long, global = true, value_name = "DIR")]
+    pub directory: Option<PathBuf>,
+    /// Threads to use [default: one for each core]
+    #[arg(short, long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
+    pub jobs: Option<u16>,
+    /// Write the reports here [default: `out` of verify.toml]
+    #[arg(long, global = true, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Keep the proofs here [default: .store in the output folder]
+    #[arg(long, global = true, value_name = "DIR")]
+    pub store: Option<PathBuf>,
+    /// Time allowed for each instance
+    #[arg(long, global = true, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    pub timeout: Duration,
+    /// Ignore the stored proofs
+    #[arg(long, global = true)]
+    pub force: bool,
+    /// Print the result as one line of JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// For a model file: one more requirement, in the file's own syntax
+    #[arg(long, global = true, value_name = "EXPR", allow_hyphen_values = true)]
+    pub invariant: Option<String>,
+    /// Fail if a requirement holds only because its premise never does
+    #[arg(long, global = true)]
+    pub strict: bool,
+    /// cadical, batsat, or a program that reads DIMACS [default: cadical]
+    #[arg(long, global = true)]
+    pub solver: Option<Backend>,
+    /// Repeat the work with a second solver, which --cross-check=SOLVER names
+    #[arg(long, global = true, value_name = "SOLVER", require_equals = true)]
+    pub cross_check: Option<Option<Backend>>,
+    /// Use one engine alone [default: all, the cheap ones first]
+    #[arg(long, global = true)]
+    pub engine: Option<Engine>,
+    /// Do not look for structural invariants
+    #[arg(long, global = true)]
+    pub no_structural: bool,
+}
+
+/// A year is as good as for ever, and can still be added to the clock.
+const MOST_SECONDS: f64 = 365.0 * 24.0 * 3600.0;
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    match text.parse::<f64>() {
+        Ok(seconds) if seconds >= 0.0 => Ok(Duration::from_secs_f64(seconds.min(MOST_SECONDS))),
+        _ => Err("give a number of seconds, such as 30 or 0.5"),
+    }
+}

@@ -1,0 +1,68 @@
+//! The objects that `--json` prints. Fields may be added, and never changed or taken away.
+
+use serde::Serialize;
+use serde_json::value::{RawValue, to_raw_value};
+use serde_json::{Value, json};
+
+use crate::build::{Checked, Message, Outcome};
+use crate::source::Problem;
+
+pub const FORMAT: u32 = 1;
+
+#[derive(Serialize)]
+pub struct Stations<T> {
+    format: u32,
+    stations: Vec<T>,
+    /// Those that belong to no station, such as an unknown target.
+    errors: Vec<Message>,
+}
+
+impl<T> Stations<T> {
+    pub fn new(stations: Vec<T>, problems: &[Problem]) -> Self {
+        Self { format: FORMAT, stations, errors: errors(problems) }
+    }
+}
+
+pub fn errors(problems: &[Problem]) -> Vec<Message> {
+    problems.iter().filter(|problem| problem.is_error()).map(Message::from).collect()
+}
+
+/// One entry of `stations`. It is kept as text, which is all that a fleet's run keeps in memory.
+pub fn station(checked: &Checked) -> Box<RawValue> {
+    let Checked { outcome, changes, .. } = checked;
+    let findings: Vec<_> = outcome.findings.iter().filter(|finding| finding.found).collect();
+    let station = json!({
+        "station": outcome.station,
+        "configuration": outcome.configuration,
+        "verdict": outcome.verdict,
+        "requirements": requirements(outcome),
+        "vacuous": outcome.vacuous(),
+        "findings": findings,
+        "changes": changes,
+        "errors": outcome.errors,
+        "warnings": outcome.warnings,
+    });
+    to_raw_value(&station).expect("an outcome is plain data")
+}
+
+fn requirements(outcome: &Outcome) -> Vec<Value> {
+    let requirements = outcome.requirements.iter().map(|requirement| {
+        let instances = requirement.instances.iter().map(|instance| {
+            json!({
+                "arguments": instance.arguments,
+                "verdict": instance.verdict,
+                "work": instance.work,
+                "method": instance.method,
+                "premise": instance.premise,
+            })
+        });
+        json!({
+            "name": requirement.name,
+            "verdict": requirement.verdict,
+            "built_in": requirement.built_in,
+            "true_by_facts": requirement.true_by_facts,
+            "instances": instances.collect::<Value>(),
+        })
+    });
+    requirements.collect()
+}

@@ -1,0 +1,119 @@
+//! The command line: reads the arguments, runs a command and gives its exit status.
+
+mod arguments;
+mod check;
+mod clean;
+mod json;
+mod status;
+mod summary;
+mod terminal;
+mod translate;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use self::arguments::{Arguments, Command, Flags};
+use self::terminal::Terminal;
+use crate::build::{Location, Pool, Verdict};
+use crate::source::Problem;
+
+/// Runs the command line `arguments`, of which the first is the program's name.
+///
+/// The exit status is 0 if everything is proved or reached, 1 if something is violated or
+/// unreachable, 3 if something is only undecided, and 2 for bad input or usage. This is meant to be
+/// a whole process: it writes to the standard streams, and ends the process on Ctrl-C.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
+    let Arguments { command, flags } = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments,
+        Err(message) => {
+            _ = message.print();
+            return if message.use_stderr() { Exit::BadInput } else { Exit::Passed }.code().into();
+        }
+    };
+    let exit = match Session::new(&flags) {
+        Ok(session) => match command.unwrap_or(Command::Check(Default::default())) {
+            Command::Check(selected) => session.check(&selected.targets),
+            Command::Watch { selected, poll } => session.watch(&selected.targets, poll),
+            Command::Status(selected) => session.status(&selected.targets),
+            Command::Audit(selected) => session.audit(&selected.targets),
+            Command::Translate { target, steps } => session.translate(target, steps),
+            Command::Clean { unused } => session.clean(unused),
+        },
+        Err(problem) => {
+            let (terminal, problems) = (Terminal::new(flags.json), [problem]);
+            terminal.problems(&problems);
+            terminal.object(&json::Stations::<()>::new(Vec::new(), &problems));
+            Exit::BadInput
+        }
+    };
+    exit.code().into()
+}
+
+/// In rising order of rank.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Exit {
+    Passed,
+    Undecided,
+    Violated,
+    BadInput,
+    Interrupted,
+}
+
+impl Exit {
+    fn code(self) -> u8 {
+        match self {
+            Self::Passed => 0,
+            Self::Violated => 1,
+            Self::BadInput => 2,
+            Self::Undecided => 3,
+            Self::Interrupted => 130,
+        }
+    }
+
+    fn of_problems(problems: &[Problem]) -> Self {
+        if problems.iter().any(Problem::is_error) { Self::BadInput } else { Self::Passed }
+    }
+}
+
+impl From<Verdict> for Exit {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Proved | Verdict::Reached => Self::Passed,
+            Verdict::Undecided => Self::Undecided,
+            Verdict::Unreachable | Verdict::Violated => Self::Violated,
+            Verdict::Error => Self::BadInput,
+        }
+    }
+}
+
+/// What every command starts from.
+struct Session<'a> {
+    flags: &'a Flags,
+    location: Location,
+    pool: Pool,
+}
+
+impl<'a> Session<'a> {
+    fn new(flags: &'a Flags) -> Result<Self, Problem> {
+        let started_in = std::env::current_dir().map_err(|error| {
+            Problem::error(format!("cannot find the current folder: {error}"))
+                .hint("change to a folder that exists")
+        })?;
+        let absolute = |path: &Option<PathBuf>| path.as_ref().map(|path| started_in.join(path));
+        let directory = absolute(&flags.directory).unwrap_or_else(|| started_in.clone());
+        if !directory.is_dir() {
+            return Err(Problem::error(format!("there is no folder {}", directory.display()))
+                .hint("-C names the folder of verify.toml, or one below it"));
+        }
+        if flags.cross_check == Some(Some(flags.solver.clone().unwrap_or_default())) {
+            return Err(Problem::error("a solver cannot cross-check itself")
+                .hint("name another, or give --cross-check alone"));
+        }
+        let (out, store) = (absolute(&flags.out), absolute(&flags.store));
+        let location = Location { started_in, directory, out, store };
+        Ok(Self { flags, location, pool: Pool::new(flags.jobs.map(usize::from))? })
+    }
+}

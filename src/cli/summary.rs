@@ -1,0 +1,90 @@
+//! The few lines that end a run: what changed, each configuration's verdict, and the total.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::time::Duration;
+
+use crate::build::{Change, Outcome, Premise, Verdict, count};
+
+/// A list in the summary stops here; the report has all of it.
+const MOST_NAMES: usize = 5;
+
+/// Lines such as `newly violated in alvik: signals_apart(4, 8)`, the worst first.
+pub fn changes(label: &str, changes: &[Change]) -> String {
+    let mut by_verdict: BTreeMap<_, Vec<&str>> = BTreeMap::new();
+    for change in changes {
+        by_verdict.entry(change.now).or_default().push(&change.instance);
+    }
+    let lines = by_verdict.iter().rev().map(|(now, names)| match now {
+        Some(verdict) => format!("newly {verdict} in {label}: {}\n", list(names)),
+        None => format!("gone from {label}: {}\n", list(names)),
+    });
+    lines.collect()
+}
+
+/// The verdict of one configuration and, indented, all that needs a look. `work` follows the counts.
+pub fn configuration(label: &str, outcome: &Outcome, work: &str) -> String {
+    if let Some(first) = outcome.errors.first() {
+        let more = outcome.errors.len() - 1;
+        let more = if more > 0 { format!(", and {more} more") } else { String::new() };
+        return format!(
+            "{label}: error: {}{more}\n",
+            first.text.lines().next().unwrap_or_default()
+        );
+    }
+    let mut text = format!("{label}: {}", outcome.verdict);
+    if outcome.instances().next().is_some() {
+        text += &format!(" ({}; {work})", counts(outcome.tally()));
+    }
+    text.push('\n');
+    let mut line = |what: &dyn Display, names: &[&str]| {
+        if !names.is_empty() {
+            text += &format!("  {what}: {}\n", list(names));
+        }
+    };
+    for verdict in [Verdict::Violated, Verdict::Unreachable] {
+        for requirement in &outcome.requirements {
+            let instances =
+                requirement.instances.iter().filter(|instance| instance.verdict == verdict);
+            line(&verdict, &instances.map(|instance| instance.name.as_str()).collect::<Vec<_>>());
+        }
+    }
+    let mut by_reason: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+    for instance in outcome.instances().filter(|instance| instance.verdict == Verdict::Undecided) {
+        by_reason.entry(&instance.method).or_default().push(&instance.name);
+    }
+    for (reason, names) in by_reason {
+        line(&format_args!("undecided ({reason})"), &names);
+    }
+    line(&"vacuous", &outcome.vacuous());
+    line(&"premise not shown to hold", &outcome.with_premise(Premise::Undecided));
+    for finding in outcome.findings.iter().filter(|finding| finding.found) {
+        line(&"finding", &[&finding.text]);
+    }
+    text
+}
+
+pub fn total(verdicts: impl IntoIterator<Item = Verdict>, time: Duration) -> String {
+    let verdicts = count(verdicts);
+    let configurations = plural(verdicts.values().sum(), "configuration");
+    format!("{configurations} in {:.2} s: {}\n", time.as_secs_f64(), counts(verdicts))
+}
+
+/// `42 proved, 15 reached`.
+pub fn counts<T: Display>(counts: BTreeMap<T, usize>) -> String {
+    let parts: Vec<_> = counts.iter().map(|(what, number)| format!("{number} {what}")).collect();
+    parts.join(", ")
+}
+
+pub fn plural(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+fn list(names: &[&str]) -> String {
+    match names.split_at_checked(MOST_NAMES) {
+        Some((shown, rest)) if !rest.is_empty() => {
+            format!("{} and {} more", shown.join(", "), rest.len())
+        }
+        _ => names.join(", "),
+    }
+}

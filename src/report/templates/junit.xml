@@ -1,0 +1,38 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- {{ report.generator }} -->
+{% from "parts.html" import message %}
+{% set suite = report.station ~ (":" ~ report.configuration if report.configuration is not none else "") %}
+{% set verdicts = report.requirements | map(attribute="verdict") | list %}
+{% set broken = 1 if report.verdict == "error" else 0 %}
+{% set tests = verdicts | length + broken %}
+{% set failures = verdicts | select("in", ["violated", "unreachable"]) | list | length %}
+{% set errors = verdicts | select("eq", "undecided") | list | length + broken %}
+<testsuites tests="{{ tests }}" failures="{{ failures }}" errors="{{ errors }}">
+  <testsuite name="{{ suite }}" tests="{{ tests }}" failures="{{ failures }}" errors="{{ errors }}" skipped="0">
+{% if broken %}
+    <testcase classname="{{ suite }}" name="sources">
+      <error type="error" message="the station was not checked">
+{% for entry in report.errors %}
+{{ message(entry) }}
+{% endfor %}
+      </error>
+    </testcase>
+{% endif %}
+{% for requirement in report.requirements %}
+{% set open = requirement.instances | rejectattr("verdict", "in", ["proved", "reached"]) | list %}
+{% set element = "error" if requirement.verdict == "undecided" else "failure" %}
+    <testcase classname="{{ suite }}" name="{{ requirement.name }}">
+{% if requirement.verdict not in ["proved", "reached"] %}
+      <{{ element }} type="{{ requirement.verdict }}" message="{{ requirement.verdict }}: {{ requirement.words or requirement.formula }}">
+{% for instance in open %}
+{{ instance.name }}: {{ instance.verdict }}; {{ instance.method }}
+{% endfor %}
+      </{{ element }}>
+{% endif %}
+    </testcase>
+{% endfor %}
+{% if report.vacuous %}
+    <system-out>vacuous: {{ report.vacuous | join(", ") }}</system-out>
+{% endif %}
+  </testsuite>
+</testsuites>
