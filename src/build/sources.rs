@@ -5,7 +5,7 @@ use super::reader::Reader;
 use super::table::Setting;
 use crate::source::{Problem, Problems, RawFile, closest};
 
-const FACTS_FOLDER: &str = "facts";
+pub const FACTS_FOLDER: &str = "facts";
 
 /// What a source is translated as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

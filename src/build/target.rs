@@ -16,11 +16,16 @@ use crate::source::{Problem, Problems, closest};
 pub struct Selection {
     pub jobs: Vec<Job>,
     pub problems: Problems,
+    /// Whether the jobs are all that the workspace has.
+    pub is_whole: bool,
 }
 
 impl Workspace {
     /// The jobs of `targets`, or of all stations if there are no targets.
     pub fn select(&self, targets: &[String], invariant: Option<&str>) -> Selection {
+        if let Some(problem) = self.misplaced_output() {
+            return Selection::refused(problem);
+        }
         let mut unsearched = Vec::new();
         let stations = self.installations(&mut unsearched);
         let mut selection = Selection::default();
@@ -30,7 +35,7 @@ impl Workspace {
                     selection.jobs.extend(self.jobs_of(station, &stations));
                 }
             }
-            selection.problems = unsearched;
+            (selection.problems, selection.is_whole) = (unsearched, true);
             if stations.is_empty() {
                 selection.problems.push(self.no_station());
             }
@@ -43,9 +48,8 @@ impl Workspace {
         }
         let is_station = |job: &Job| matches!(job.subject, Subject::Station { .. });
         if invariant.is_some() && selection.jobs.iter().any(is_station) {
-            selection.jobs.clear();
             let problem = Problem::error("--invariant is for model files, not for stations");
-            selection.problems.push(problem.hint("add a REQUIRE to the station's model"));
+            return Selection::refused(problem.hint("add a REQUIRE to the station's model"));
         }
         if selection.jobs.is_empty() {
             selection.problems.splice(..0, self.problems.iter().cloned());
@@ -168,6 +172,10 @@ impl Workspace {
 }
 
 impl Selection {
+    fn refused(problem: Problem) -> Self {
+        Self { problems: problem.into(), ..Self::default() }
+    }
+
     fn add(&mut self, jobs: Vec<Job>) {
         for job in jobs {
             let same = |other: &Job| {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::disk::{Disk, Journal, Question, STATION_FILE};
 use super::names;
 use super::reader::Reader;
+use super::sources::FACTS_FOLDER;
 use super::table::{Setting, Table};
 use crate::source::{CodePage, Digest, Problem, Problems};
 
@@ -98,6 +99,23 @@ impl Workspace {
     /// Names the workspace in the store.
     pub(super) fn roster_key(&self) -> Digest {
         Digest::of(self.root().as_os_str().as_encoded_bytes())
+    }
+
+    /// The output folder and the store are never scanned, so they must not be where sources are.
+    pub(super) fn misplaced_output(&self) -> Option<Problem> {
+        let projects = self.projects.iter().map(|folder| &folder.value);
+        let listed: Vec<_> =
+            projects.chain(&self.rules).map(|name| names::real(&self.root().join(name))).collect();
+        let is_station = |folder: &Path| folder.join(STATION_FILE).exists();
+        let is_facts = |folder: &Path| {
+            folder.ends_with(FACTS_FOLDER) && folder.parent().is_some_and(is_station)
+        };
+        let holds_sources = |folder: &&PathBuf| {
+            listed.contains(folder) || is_station(folder) || folder.ancestors().any(is_facts)
+        };
+        let folder = self.reader.disk.output.iter().find(holds_sources)?;
+        let problem = Problem::error(format!("{} is a folder of sources", folder.display()));
+        Some(problem.hint("give the reports and the store a folder of their own"))
     }
 
     /// Every station, sorted by id. The folders that could not be searched go to `problems`.

@@ -57,7 +57,7 @@ impl Session<'_> {
     pub(super) fn audit(&self, targets: &[String]) -> Exit {
         let start = Instant::now();
         let workspace = Workspace::open(&self.location, None);
-        let Selection { jobs, problems } =
+        let Selection { jobs, problems, .. } =
             workspace.select(targets, self.flags.invariant.as_deref());
         let terminal = Terminal::new(self.flags.json).with_progress(jobs.len());
         terminal.problems(&problems);
@@ -101,11 +101,11 @@ impl Session<'_> {
     ) -> (Exit, Terminal) {
         let start = Instant::now();
         let workspace = Workspace::open(&self.location, journal);
-        let Selection { jobs, mut problems } =
+        let Selection { jobs, mut problems, is_whole } =
             workspace.select(targets, self.flags.invariant.as_deref());
         let terminal = Terminal::new(self.flags.json).with_progress(jobs.len());
         let (run, reports) = (self.run(&workspace, cancel, force), Reports(&workspace.out));
-        if targets.is_empty() {
+        if is_whole {
             for station in run.call_roll(&workspace, &jobs) {
                 *changes += &format!("gone: station {station}\n");
                 problems.extend(reports.withdraw_station(&station, &[]));

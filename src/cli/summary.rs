@@ -6,8 +6,9 @@ use std::time::Duration;
 
 use crate::build::{Change, Outcome, Premise, Verdict, count};
 
-/// A list in the summary stops here; the report has all of it.
+/// Lists and findings in the summary stop here; the report has all of them.
 const MOST_NAMES: usize = 5;
+const MOST_CHARACTERS: usize = 160;
 
 /// Lines such as `newly violated in alvik: signals_apart(4, 8)`, the worst first.
 pub fn changes(label: &str, changes: &[Change]) -> String {
@@ -59,7 +60,7 @@ pub fn configuration(label: &str, outcome: &Outcome, work: &str) -> String {
     line(&"vacuous", &outcome.vacuous());
     line(&"premise not shown to hold", &outcome.with_premise(Premise::Undecided));
     for finding in outcome.findings.iter().filter(|finding| finding.found) {
-        line(&"finding", &[&finding.text]);
+        line(&"finding", &[&shortened(&finding.text)]);
     }
     text
 }
@@ -78,6 +79,14 @@ pub fn counts<T: Display>(counts: BTreeMap<T, usize>) -> String {
 
 pub fn plural(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+fn shortened(text: &str) -> String {
+    match text.char_indices().nth(MOST_CHARACTERS).and_then(|(end, _)| text[..end].rsplit_once(' '))
+    {
+        Some((start, _)) => format!("{start} ..."),
+        None => text.to_owned(),
+    }
 }
 
 fn list(names: &[&str]) -> String {

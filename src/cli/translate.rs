@@ -10,7 +10,7 @@ use crate::source::Problem;
 impl Session<'_> {
     pub(super) fn translate(&self, target: String, steps: bool) -> Exit {
         let workspace = Workspace::open(&self.location, None);
-        let Selection { jobs, mut problems } =
+        let Selection { jobs, mut problems, .. } =
             workspace.select(&[target], self.flags.invariant.as_deref());
         let mut texts = Vec::new();
         for translation in self.pool.for_each(&jobs, |job| job.translate(steps)) {
