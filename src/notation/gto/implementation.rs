@@ -163,7 +163,10 @@ impl Grounder<'_> {
                 ),
                 Part::Settled(_, formula) => {
                     let at_rest = self.part_formula(formula);
-                    self.model.settles_when(at_rest);
+                    // Proofs stay local only if each relay's condition can be used by itself.
+                    for condition in self.model.conjuncts(at_rest) {
+                        self.model.settles_when(condition);
+                    }
                 }
                 Part::Note(Name { text, place, .. }) => {
                     self.model

@@ -183,3 +183,9 @@ fn a_synchronous_implementation_stands_still_while_relays_settle() {
     let model = model(text);
     assert!(model.is_steady(signal(&model, "t")) && model.is_steady(signal(&model, "q")));
 }
+
+#[test]
+fn conditions_for_being_settled_stay_apart() {
+    let original = model("IMPLEMENTATION SETTLING; PRED a, b, c; SETTLED a; SETTLED b & c; END;");
+    assert_eq!(model(&write(&original, &Vocabulary::default())).rest_conditions().len(), 3);
+}
