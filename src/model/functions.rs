@@ -14,8 +14,8 @@ const MOST_VARIABLES: usize = 60_000;
 /// Nodes of one diagram. The largest in a plant of 1,800 relays has a few thousand.
 const LARGEST_DIAGRAM: usize = 1_000_000;
 
-/// Nodes of all diagrams made for one part: a few seconds' work.
-const MOST_WORK: usize = 30_000_000;
+/// Nodes of all diagrams made in one attempt on a part: a few seconds' work.
+const MOST_WORK: usize = 20_000_000;
 
 /// A larger diagram would slow down every later simulation of the model.
 const LARGEST_DIAGRAM_AS_GATES: usize = 20_000;
@@ -24,16 +24,22 @@ const LARGEST_DIAGRAM_AS_GATES: usize = 20_000;
 #[derive(Debug)]
 pub struct TooLarge;
 
+#[derive(Clone, Copy)]
+pub enum Effort {
+    Brief,
+    Full,
+}
+
 pub type Function = Rc<Bdd>;
 
 /// Makes functions of the signals of a model.
 pub struct Functions {
     set: BddVariableSet,
     constants: [Function; 2],
-    /// Signals in the order in which they were first met, which suits the formula met first.
+    /// Signals in the order in which they were first met.
     variables: Vec<Bit>,
     known: FxHashMap<Bit, Function>,
-    work: usize,
+    work_left: usize,
 }
 
 impl Functions {
@@ -41,14 +47,28 @@ impl Functions {
     pub fn new(signals: usize) -> Self {
         let set = BddVariableSet::new_anonymous(signals.min(MOST_VARIABLES) as u16);
         let constants = [set.mk_false().into(), set.mk_true().into()];
-        Self { set, constants, variables: Vec::new(), known: FxHashMap::default(), work: 0 }
+        Self {
+            set,
+            constants,
+            variables: Vec::new(),
+            known: FxHashMap::default(),
+            work_left: MOST_WORK,
+        }
     }
 
     /// Starts afresh. Functions made earlier cannot be combined with later ones.
     pub fn clear(&mut self) {
         self.variables.clear();
         self.known = FxHashMap::default();
-        self.work = 0;
+        self.allow(Effort::Full);
+    }
+
+    /// Sets how much more work may be done.
+    pub fn allow(&mut self, effort: Effort) {
+        self.work_left = match effort {
+            Effort::Brief => MOST_WORK / 100,
+            Effort::Full => MOST_WORK,
+        };
     }
 
     pub fn constant(&self, value: bool) -> Function {
@@ -175,13 +195,14 @@ impl Functions {
         operation: impl Fn(Option<bool>, Option<bool>) -> Option<bool>,
     ) -> Result<Function, TooLarge> {
         let result =
-            Bdd::binary_op_with_limit(LARGEST_DIAGRAM, left, right, operation).ok_or(TooLarge)?;
+            Bdd::binary_op_with_limit(LARGEST_DIAGRAM.min(self.work_left), left, right, operation)
+                .ok_or(TooLarge)?;
         let work = result.size().max(left.size()).max(right.size());
         self.counted(result.into(), work)
     }
 
     fn counted(&mut self, function: Function, work: usize) -> Result<Function, TooLarge> {
-        self.work += work;
-        if self.work > MOST_WORK { Err(TooLarge) } else { Ok(function) }
+        self.work_left = self.work_left.checked_sub(work).ok_or(TooLarge)?;
+        Ok(function)
     }
 }

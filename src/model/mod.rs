@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub use functions::{Function, Functions, TooLarge};
+pub use functions::{Effort, Function, Functions, TooLarge};
 pub use gates::{Bit, Node};
 pub use obligation::{Assumption, Claim, Heading, Instance, Note, Requirement};
 pub use order::Cycle;

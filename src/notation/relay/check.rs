@@ -9,7 +9,7 @@ use super::circuit::{Circuit, Kind};
 use super::legs::{Legs, Port, Survey};
 use super::parts::{Junction, Part};
 use super::supplies::Supplies;
-use crate::model::{Bit, Model};
+use crate::model::{Bit, Effort, Model};
 use crate::model::{Function, Functions, TooLarge};
 
 /// A leg on which the rules and the circuit differ.
@@ -33,6 +33,30 @@ pub struct Checker<'a> {
 impl Checker<'_> {
     /// The function of each derived leg, if all are right and none is missing.
     pub fn check(
+        &mut self,
+        derived: &Legs<Bit>,
+        survey: &Survey,
+        supplies: &Supplies,
+    ) -> Result<Result<Legs<Function>, Mismatch>, TooLarge> {
+        // The size of a diagram depends on the order of its variables. That of the formula suits
+        // series and parallel, and that of the links suits a mesh. Each gets a short try first.
+        let mut attempts = [Effort::Brief, Effort::Full]
+            .into_iter()
+            .flat_map(|effort| [(effort, false), (effort, true)]);
+        let outcome = attempts.find_map(|(effort, by_links)| {
+            self.functions.clear();
+            self.functions.allow(effort);
+            for link in self.part.links.iter().filter(|_| by_links) {
+                if let Some(name) = self.circuit.graph[link.element].kind.operated_by() {
+                    self.functions.of(self.model, self.signals[name]).ok()?;
+                }
+            }
+            self.compare(derived, survey, supplies).ok()
+        });
+        outcome.ok_or(TooLarge)
+    }
+
+    fn compare(
         &mut self,
         derived: &Legs<Bit>,
         survey: &Survey,
@@ -70,7 +94,7 @@ impl Checker<'_> {
         Ok(Ok(claimed))
     }
 
-    /// When a closed path leads from `starts` to each junction: sweeps over the links, spreading
+    /// When a closed path leads from `starts` to each junction: sweeps up and down the links, spreading
     /// what is reached, until nothing changes.
     fn search(&mut self, starts: &[Junction]) -> Result<FxHashMap<Junction, Function>, TooLarge> {
         let part = self.part;
@@ -81,8 +105,14 @@ impl Checker<'_> {
         let mut reached: FxHashMap<_, _> =
             starts.iter().map(|&start| (start, self.functions.constant(true))).collect();
         let mut due: BTreeSet<_> = starts.iter().flat_map(|&start| onward(start)).collect();
-        let mut last = (0, 0);
-        while let Some(&(link, end)) = due.range(last..).next().or(due.first()) {
+        let (mut last, mut outward) = ((0, 0), true);
+        while !due.is_empty() {
+            let next =
+                if outward { due.range(last..).next() } else { due.range(..=last).next_back() };
+            let Some(&(link, end)) = next else {
+                outward = !outward;
+                continue;
+            };
             last = (link, end);
             due.remove(&last);
             let closed = match (&self.circuit.graph[part.links[link].element].kind, end) {

@@ -12,7 +12,7 @@ use super::legs::{Port, Rewriter, Survey};
 use super::names::Signals;
 use super::parts::{Part, split};
 use super::supplies::{PoleId, Supplies};
-use crate::model::{Bit, Model, Note, Role};
+use crate::model::{Bit, Effort, Model, Note, Role};
 use crate::model::{Functions, TooLarge};
 use crate::rewrite::{Log, RuleSet};
 use crate::source::{Origin, Problem, Problems};
@@ -152,7 +152,6 @@ impl Analysis<'_> {
         let formulas = &self.rewriter.derive(part, survey, supplies, self.model, self.log)?;
         let (functions, model, signals) =
             (&mut self.functions, &mut *self.model, &self.signals.bits);
-        functions.clear();
         let mut checker = Checker { circuit, part, model, signals, functions };
         let legs = &match checker.check(formulas, survey, supplies).map_err(too_large)? {
             Ok(legs) => legs,
@@ -162,6 +161,7 @@ impl Analysis<'_> {
             let closed = formulas.get(&(Port::Pole(from), Port::Pole(to)));
             self.joining.entry((from, to)).or_default().extend(closed);
         }
+        functions.allow(Effort::Full);
         let mut tracer =
             Tracer { circuit, supplies, part, survey, formulas, legs, functions, model };
         tracer.currents().map_err(too_large)

@@ -23,12 +23,9 @@ fn public_stations_translate_with_nothing_added() {
             .map(|name| RawFile::new(&name, fs::read(folder.join(&name)).unwrap()))
             .map(|file| file.text(CodePage::Windows).unwrap())
             .collect();
-        let t = std::time::Instant::now();
         let (model, translation) = translate_all(&texts, &settings).unwrap();
-        eprintln!("{station} {:?} {}", t.elapsed(), model.node_count());
         assert!(model.requirements.is_empty(), "{station}");
         for warning in translation.warnings {
-            eprintln!("{warning} {:?}", warning.origin());
             assert!(warning.to_string().contains("is defined again"), "{warning}");
         }
         sizes.push(model.signals().filter(|(_, signal)| signal.role == Role::Named).count());
