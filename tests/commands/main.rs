@@ -1,5 +1,7 @@
 //! Tests that run the binary as a user would. They share one executable, which links once.
 
+mod gto;
+mod relay;
 mod sample;
 mod support;
 
