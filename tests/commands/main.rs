@@ -1,16 +1,14 @@
 //! Tests that run the binary as a user would. They share one executable, which links once.
 
-mod gto;
-mod relay;
-mod sample;
-mod support;
-
 mod check;
 mod gto;
 mod random_edits;
+mod relay;
 mod reports;
 mod reruns;
+mod sample;
 mod stations;
 mod store;
+mod support;
 mod watch;
 mod workspace;
