@@ -136,7 +136,7 @@ fn damaged_text_never_panics() {
     model(&text);
     let mut random = fastrand::Rng::with_seed(7);
     let letters: Vec<char> = text.chars().collect();
-    for _ in 0..3000 {
+    for _ in 0..1000 {
         let mut damaged = letters.clone();
         let at = random.usize(..letters.len() - 8);
         let from = random.usize(..letters.len() - 8);

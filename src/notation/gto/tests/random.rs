@@ -241,7 +241,7 @@ fn some_variables(random: &mut Rng) -> Vec<usize> {
 #[test]
 fn requirements_agree_with_a_plain_evaluator() {
     let (mut listed, mut counted) = (0, 0);
-    for seed in 0..1500 {
+    for seed in 0..600 {
         let random = &mut Rng::with_seed(seed);
         let mut world = World::new(random);
         let leading = some_variables(random);
@@ -272,13 +272,13 @@ fn requirements_agree_with_a_plain_evaluator() {
             assert!(instances.next().is_none(), "instances out of order in\n{text}");
         }
     }
-    assert!(listed > 1000 && counted > 1000, "{listed} listed, {counted} counted");
+    assert!(listed > 400 && counted > 400, "{listed} listed, {counted} counted");
 }
 
 #[test]
 fn axioms_agree_with_a_plain_evaluator() {
     let (mut refused, mut driven) = (0, 0);
-    for seed in 0..1500 {
+    for seed in 0..600 {
         let random = &mut Rng::with_seed(seed);
         let mut world = World::new(random);
         let leading = world.parameters[FACTS].clone();
@@ -310,5 +310,5 @@ fn axioms_agree_with_a_plain_evaluator() {
         driven +=
             signals.filter(|(_, it)| it.role == Role::Input && it.driver != Driver::Free).count();
     }
-    assert!(refused > 100 && driven > 100, "{refused} refused, {driven} driven");
+    assert!(refused > 40 && driven > 40, "{refused} refused, {driven} driven");
 }

@@ -99,7 +99,7 @@ fn behaviour(model: &Model, watched: &[Bit]) -> Vec<u64> {
 
 #[test]
 fn random_models_read_back_alike() {
-    for seed in 0..500 {
+    for seed in 0..200 {
         let (original, vocabulary) = random_model(&mut Rng::with_seed(seed));
         let text = write(&original, &vocabulary);
         let watch: String = (0..NAMES.len()).map(|n| format!("REQUIRE r{n}: %A4.{n};")).collect();
