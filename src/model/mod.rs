@@ -12,6 +12,7 @@ pub mod samples;
 mod signal;
 mod simulator;
 mod time;
+mod word;
 
 use std::sync::Arc;
 
@@ -24,6 +25,7 @@ pub use order::Cycle;
 pub use signal::{Driver, Role, Signal, SignalId};
 pub use simulator::Simulator;
 pub use time::Clock;
+pub use word::Word;
 
 /// Translators add to a model in any order and then [`seal`](Self::seal) it.
 #[derive(Clone)]

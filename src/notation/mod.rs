@@ -4,6 +4,7 @@
 pub mod aiger;
 pub mod gto;
 pub mod relay;
+pub mod step5;
 mod vocabulary;
 
 pub use vocabulary::Vocabulary;

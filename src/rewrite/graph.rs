@@ -183,7 +183,7 @@ impl<'r> Graph<'r> {
         }))
     }
 
-    pub(super) fn contains(&self, item: Item) -> bool {
+    pub fn contains(&self, item: Item) -> bool {
         match item {
             Item::Node(node) => self.items.contains_node(node),
             Item::Edge(edge) => self.items.edge_weight(edge).is_some(),

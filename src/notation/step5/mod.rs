@@ -1,0 +1,19 @@
+//! STEP 5 programs for the SIMATIC S5-115U: reading them, listing them, and turning one scan into
+//! a model. `docs/step5.md` says what is read and what it means.
+
+mod cell;
+mod listing;
+mod operand;
+mod operation;
+mod program;
+mod read;
+mod scan;
+mod settings;
+#[cfg(test)]
+mod tests;
+
+pub use operand::Mnemonics;
+pub use program::Program;
+pub use read::{Language, has_source_name, is_assignment_list, is_namesake, read};
+pub use scan::translate;
+pub use settings::Settings;

@@ -1,0 +1,71 @@
+//! What engineers want to know anyway: double coils, flags that nothing writes, unused blocks.
+
+use super::super::cell::Store;
+use super::super::operand::{Address, Area, Operand};
+use super::Scan;
+use super::flow::Frame;
+use crate::source::{Problem, Problems};
+
+/// By custom the flags from this byte on are scratch, and are assigned again and again.
+const FIRST_SCRATCH_BYTE: u8 = 200;
+
+impl<'a> Scan<'a> {
+    /// Warns if `=` has written `address` at another place before.
+    pub(super) fn record_assignment(&mut self, address: Address, frame: &Frame<'a>) {
+        let Some(site) = self.site else { return };
+        let site = match site.statement().operand {
+            Operand::Formal(_) => frame.caller.unwrap_or(site),
+            _ if site.position > 0 && site.block.statements[site.position - 1].indexes_next() => {
+                return;
+            }
+            _ => site,
+        };
+        let scratch = address.area == Area::Flag && address.number >= FIRST_SCRATCH_BYTE;
+        if scratch || self.phase == super::Phase::Startup {
+            return;
+        }
+        let first = *self.assignments.entry(address).or_insert(site);
+        if first.key() != site.key() {
+            let message = format!(
+                "{} is assigned twice, here and in {}",
+                self.with_symbol(address),
+                first.describe()
+            );
+            let hint =
+                "the last assignment in a scan wins; join the two conditions if both should count";
+            let warning = site.problem(Problem::warning, &message).hint(hint);
+            self.problems.entry((site.key(), message)).or_insert(warning);
+        }
+    }
+
+    /// One warning for each statement that is the first to read such flags.
+    pub(super) fn warn_of_unwritten_flags(&mut self) {
+        let mut unwritten: Vec<_> = (self.memory.iter())
+            .filter(|(cell, slot)| {
+                cell.store == Store::Flag && !slot.written && slot.carried.is_some()
+            })
+            .filter_map(|(cell, slot)| Some((slot.first_read?, cell.address()?)))
+            .collect();
+        unwritten.sort_unstable_by_key(|&(site, address)| (site.key(), address));
+        for flags in unwritten.chunk_by(|one, other| one.0.key() == other.0.key()) {
+            let first = self.with_symbol(flags[0].1);
+            let message = match flags.len() - 1 {
+                0 => format!("{first} is read but never written"),
+                more => format!("{first} and {more} more flags are read but never written"),
+            };
+            self.go_to(Some(flags[0].0));
+            let hint = "it keeps its start value; if a panel writes it, list it under `operator` in [step5]";
+            self.report(Problem::warning, &message, hint);
+        }
+    }
+
+    pub(super) fn uncalled_blocks(&self) -> Problems {
+        let unused = self.program.blocks.values().filter(|block| {
+            block.id.area != Area::DataBlock
+                && !block.built_in
+                && !self.survey.called.contains(&block.id)
+        });
+        let hint = "it has no effect on the model; call it or remove it";
+        unused.map(|block| block.problem(Problem::warning, "is never called").hint(hint)).collect()
+    }
+}

@@ -1,0 +1,151 @@
+//! The `[step5]` table of `station.toml`: what the files do not say about the plant.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::cell::Cell;
+use super::operand::{Address, Area, Mnemonics};
+use super::read::Language;
+
+/// Enough to walk over the bits of four words. Each round is a copy of the loop in the model.
+const DEFAULT_LOOP_BOUND: u32 = 64;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    pub(super) mnemonics: Option<Mnemonics>,
+    /// Operands that may have any value at the start.
+    pub(super) retentive: Vec<Operands>,
+    /// Operands that a panel or a programming device may change.
+    pub(super) operator: Vec<Operands>,
+    /// Whether it does so only between two scans.
+    pub(super) operator_between_scans: bool,
+    /// The start-up blocks of which one runs; by default those that the program has.
+    pub(super) startup: Option<Vec<StartupBlock>>,
+    /// How many rounds of a loop are modelled if its end depends on the data.
+    pub(super) loop_bound: u32,
+    /// Blocks that are not translated, each with all that it may write.
+    pub(super) writes: BTreeMap<CodeBlock, Vec<Operands>>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            mnemonics: None,
+            retentive: Vec::new(),
+            operator: Vec::new(),
+            operator_between_scans: false,
+            startup: None,
+            loop_bound: DEFAULT_LOOP_BOUND,
+            writes: BTreeMap::new(),
+        }
+    }
+}
+
+impl Settings {
+    pub fn language(&self) -> Language {
+        self.mnemonics.map_or(Language::OfEachFile, Language::Fixed)
+    }
+
+    pub(super) fn declared_writes(&self, block: Address) -> Option<&[Operands]> {
+        self.writes.get(&CodeBlock(block)).map(Vec::as_slice)
+    }
+}
+
+/// English letters come first, so `QB` is an output byte.
+fn address(text: &str) -> Option<Address> {
+    Mnemonics::BOTH.into_iter().find_map(|mnemonics| Address::parse_all(text, mnemonics))
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct CodeBlock(pub Address);
+
+impl TryFrom<String> for CodeBlock {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let block = address(&text).filter(|id| id.area.is_block() && id.area != Area::DataBlock);
+        block
+            .map(Self)
+            .ok_or_else(|| format!("{text} is no OB, PB, SB or FB; write it like \"FB 51\""))
+    }
+}
+
+impl From<CodeBlock> for String {
+    fn from(block: CodeBlock) -> Self {
+        block.0.to_string()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "CodeBlock", into = "CodeBlock")]
+pub struct StartupBlock(pub Address);
+
+impl TryFrom<CodeBlock> for StartupBlock {
+    type Error = String;
+
+    fn try_from(CodeBlock(id): CodeBlock) -> Result<Self, String> {
+        if id.area == Area::OrganisationBlock && (20..=22).contains(&id.number) {
+            return Ok(Self(id));
+        }
+        Err(format!("{id} is no start-up block; those are OB 20, OB 21 and OB 22"))
+    }
+}
+
+impl From<StartupBlock> for CodeBlock {
+    fn from(block: StartupBlock) -> Self {
+        Self(block.0)
+    }
+}
+
+/// One operand or a range: `F 1.0`, `FY 0..127`, `T 0..T 63`, `DB 15`, `DB 15 DW 0..9`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Operands {
+    pub text: String,
+    pub cells: Vec<Cell>,
+}
+
+impl TryFrom<String> for Operands {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let cells = cells(&text.trim().to_ascii_uppercase()).filter(|cells| !cells.is_empty());
+        let examples = r#""F 1.0", "FY 0..127", "T 0..63", "DB 15" or "DB 15 DW 0..9""#;
+        let cells = cells.ok_or_else(|| {
+            format!("{text} names no operands of the S5-115U; write them like {examples}")
+        })?;
+        Ok(Self { text, cells })
+    }
+}
+
+impl From<Operands> for String {
+    fn from(operands: Operands) -> Self {
+        operands.text
+    }
+}
+
+fn cells(text: &str) -> Option<Vec<Cell>> {
+    let (open, range) = match Address::parse(text, Mnemonics::English) {
+        Some((Address { area: Area::DataBlock, number, .. }, "")) => (Some(number), "DW 0..255"),
+        Some((Address { area: Area::DataBlock, number, .. }, rest)) => (Some(number), rest.trim()),
+        _ => (None, text),
+    };
+    let (first, last) = range.split_once("..").unwrap_or((range, range));
+    let letters = first.trim_end_matches(|end: char| !end.is_alphabetic());
+    let last = address(last).or_else(|| address(&format!("{letters}{last}")))?.checked().ok()?;
+    let first = address(first).filter(|first| first.area == last.area)?.checked().ok()?;
+    let addresses = (first.number..=last.number)
+        .flat_map(|number| (0..16).map(move |bit| Address { number, bit, ..first }))
+        .filter(|address| (first..=last).contains(address) && address.checked().is_ok());
+    let cells: Vec<_> = addresses.flat_map(|address| address.cells(open)).collect();
+    let fits = |cell: &Cell| cell.exists() && open.is_some() == cell.address().is_none();
+    cells.iter().all(fits).then_some(cells)
+}
+
+/// The operands as the user wrote them, for the report.
+pub fn listed(operands: &[Operands]) -> String {
+    operands.iter().map(|operands| operands.text.as_str()).collect::<Vec<_>>().join(", ")
+}

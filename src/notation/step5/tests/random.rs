@@ -1,0 +1,131 @@
+//! Random programs give the same values in the model as on the plain interpreter.
+
+use std::collections::BTreeSet;
+
+use super::super::operation::{Operation, Shape};
+use super::interpreter::{Choices, Cpu};
+use super::*;
+
+const PROGRAMS: u64 = 250;
+const SCANS: usize = 12;
+
+/// The value that `choices` gives the free signal called `name`.
+fn chosen(name: &str, inputs: &[u8], choices: Choices) -> bool {
+    let numbers: Vec<usize> =
+        name.split(|letter: char| !letter.is_ascii_digit()).flat_map(str::parse).collect();
+    // The last number is the ordinal.
+    let bit = || numbers[numbers.len() - 2];
+    match name {
+        _ if name.starts_with("%I") => inputs[numbers[0]] >> numbers[1] & 1 == 1,
+        _ if name.contains("runs out") => choices.timers_run_out >> numbers[0] & 1 == 1,
+        _ if name.contains("time left") => choices.time_left >> bit() & 1 == 1,
+        _ if name.contains("read, bit") => choices.outside >> bit() & 1 == 1,
+        _ => false,
+    }
+}
+
+/// What the interpreter holds for the operand `name`, unless it does not exist.
+fn expected(cpu: &mut Cpu, name: &str) -> Option<bool> {
+    let numbers: Vec<usize> =
+        name.split(|letter: char| !letter.is_ascii_digit()).flat_map(str::parse).collect();
+    Some(match (&name[..1], &numbers[..]) {
+        ("Q", &[byte, bit]) => cpu.image[128 + byte] >> bit & 1 == 1,
+        ("F", &[byte, bit]) => cpu.flags[byte] >> bit & 1 == 1,
+        ("T", &[timer]) => cpu.timer(timer),
+        ("C", &[counter]) => cpu.count(counter) != 0,
+        ("C", &[counter, bit]) => cpu.count(counter) >> bit & 1 == 1,
+        ("D", &[block, word, bit]) => cpu.data(block as u8).get(word)? >> bit & 1 == 1,
+        _ => return None,
+    })
+}
+
+#[test]
+fn the_model_agrees_with_the_interpreter() {
+    let (mut run, mut compared) = (BTreeSet::new(), 0);
+    for seed in 0..PROGRAMS {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let blocks = generator::program(&mut random);
+        let from_bytes = read(&[container(&blocks)], Language::OfEachFile).unwrap();
+        // The model is made from a listing, so that both text languages are tested too.
+        let listing = from_bytes.listing(Some(Mnemonics::BOTH[seed as usize % 2]));
+        let plant = Plant::new(&[("random.awl", &listing)], "loop_bound = 3")
+            .unwrap_or_else(|why| panic!("{seed}: {why}\n{listing}"));
+        let (mut cpu, mut simulator) = (Cpu::new(blocks), Simulator::new(&plant.model));
+        for scan in 0..SCANS {
+            let inputs = [(); 4].map(|()| random.u8(..));
+            let timers_run_out = random.u16(..) & random.u16(..);
+            let choices =
+                Choices { timers_run_out, time_left: random.u16(..1000), outside: random.u16(..) };
+            cpu.scan(&inputs, choices);
+            simulator.step(|id| chosen(&plant.model.signal(id).name, &inputs, choices).into());
+            let place = format!("seed {seed}, scan {scan}");
+            let broken: &[&str] = if cpu.stopped { &["no_cpu_stop"] } else { &[] };
+            assert_eq!(plant.broken(&simulator), broken, "{place}\n{listing}");
+            for (name, &signal) in &plant.vocabulary.addresses {
+                let Some(expected) = expected(&mut cpu, name) else { continue };
+                assert_eq!(simulator.value(signal), expected, "{name} at {place}\n{listing}");
+                compared += 1;
+            }
+            // What is not offered must never have been written.
+            for (letter, bytes) in [("Q", &cpu.image[128..]), ("F", &cpu.flags[..])] {
+                for (byte, bit) in (0..40).flat_map(|byte| (0..8).map(move |bit| (byte, bit))) {
+                    let offered = || {
+                        plant.vocabulary.addresses.contains_key(&format!("{letter}{byte}.{bit}"))
+                    };
+                    assert!(bytes[byte] >> bit & 1 == 0 || offered(), "{place}");
+                }
+            }
+        }
+        run.extend(cpu.seen);
+    }
+    assert!(compared > 100_000);
+    for &operation in Operation::ALL.iter().filter(|operation| !operation.uses_absolute_addresses())
+    {
+        for &(code, shape) in operation.forms() {
+            let last = if shape == Shape::Bare || shape.words() == 2 { code } else { code | 0xff };
+            assert!(
+                run.range(code..=last).next().is_some(),
+                "no program ran {operation:?} {code:04X}"
+            );
+        }
+    }
+}
+
+#[test]
+fn listings_read_back_to_the_same_program() {
+    for seed in 0..PROGRAMS / 5 {
+        let file = container(&generator::program(&mut fastrand::Rng::with_seed(seed)));
+        let program = read(std::slice::from_ref(&file), Language::OfEachFile).unwrap();
+        for mnemonics in Mnemonics::BOTH {
+            let listing = program.listing(Some(mnemonics));
+            let text = RawFile::new("listing.awl", listing.as_bytes());
+            assert_eq!(
+                read(std::slice::from_ref(&text), Language::OfEachFile).unwrap().listing(None),
+                listing
+            );
+            // Two files must agree in every block that both have.
+            assert!(read(&[file.clone(), text], Language::OfEachFile).unwrap().faults().is_empty());
+        }
+    }
+}
+
+#[test]
+fn damaged_files_never_panic() {
+    for seed in 0..PROGRAMS * 2 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let binary = container(&generator::program(&mut random));
+        let listing =
+            read(std::slice::from_ref(&binary), Language::OfEachFile).unwrap().listing(None);
+        let (name, mut bytes) = match seed % 4 {
+            0 => ("a.awl", listing.into_bytes()),
+            1 => ("aLS.INI", super::reading::PRINTOUT.into()),
+            _ => ("aST.S5D", binary.bytes.to_vec()),
+        };
+        for _ in 0..random.u8(1..4) {
+            let (at, from) = (random.usize(..bytes.len()), random.usize(..bytes.len()));
+            bytes[at] = if random.bool() { random.u8(..) } else { bytes[from] };
+        }
+        let outcome = Plant::from_files(&[RawFile::new(name, bytes)], "loop_bound = 2");
+        assert!(outcome.err().is_none_or(|why| !why.is_empty()));
+    }
+}
