@@ -10,8 +10,8 @@ use super::table::Setting;
 use super::{names, rules};
 use crate::model::{Clock, Model};
 use crate::notation::gto::{self, Specification};
-use crate::notation::{Vocabulary, aiger, relay};
-use crate::rewrite::Step;
+use crate::notation::{Vocabulary, aiger, relay, step5};
+use crate::rewrite::{Log, Step};
 use crate::source::{CodePage, Problem, Problems, RawFile, Text};
 
 pub const MODEL_EXTENSIONS: [&str; 3] = ["gto", "aig", "aag"];
@@ -205,14 +205,7 @@ impl Job {
         };
         let (circuits, programs) = (files(Kind::Relays)?, files(Kind::Step5)?);
         let rules = rules::rewrite_rules(reader, &self.rules)?;
-        if let Some(program) = programs.first() {
-            let problem = Problem::error(format!(
-                "{} is a STEP 5 file, which this version cannot translate",
-                program.name
-            ));
-            return Err(problem.hint("list the other files under sources in station.toml").into());
-        }
-        loaded.stage(|loaded| {
+        let loaded = loaded.stage(|loaded| {
             if circuits.is_empty() {
                 return Ok(Vec::new());
             }
@@ -228,8 +221,21 @@ impl Job {
                 vocabulary,
                 steps.is_some(),
             )?;
-            steps.get_or_insert_default().extend(translation.steps);
+            if let Some(steps) = steps {
+                steps.extend(translation.steps);
+            }
             Ok(translation.warnings)
+        })?;
+        loaded.stage(|Loaded { model, vocabulary, steps, .. }| {
+            if programs.is_empty() {
+                return Ok(Vec::new());
+            }
+            let program = step5::read(&programs, settings.step5.language())?;
+            let mut log = Log::new(steps.is_some());
+            let warnings =
+                step5::translate(&program, &settings.step5, &rules, model, vocabulary, &mut log)?;
+            steps.get_or_insert_default().extend(log.steps.into_iter().flatten());
+            Ok(warnings)
         })
     }
 }

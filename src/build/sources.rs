@@ -3,6 +3,7 @@
 use super::names;
 use super::reader::Reader;
 use super::table::Setting;
+use crate::notation::step5;
 use crate::source::{Problem, Problems, RawFile, closest};
 
 pub const FACTS_FOLDER: &str = "facts";
@@ -21,7 +22,7 @@ impl Kind {
         if ends(&[".relay", ".trk"]) {
             Some(Self::Relays)
         } else {
-            ends(&[".s5d", "z0.seq", "ls.ini", ".awl"]).then_some(Self::Step5)
+            step5::has_source_name(name).then_some(Self::Step5)
         }
     }
 
@@ -52,7 +53,15 @@ impl StationFiles<'_> {
             })?,
             None => self.below(self.folder)?,
         };
-        Ok(found.into_iter().filter_map(|name| Some((Kind::of(&name)?, name))).collect())
+        let mut sources: Vec<_> =
+            found.into_iter().filter_map(|name| Some((Kind::of(&name)?, name))).collect();
+        sources.retain(|(kind, name)| {
+            let mut settings = listed.into_iter().flatten();
+            *kind != Kind::Step5
+                || settings.any(|it| names::join(self.folder, &it.value).eq_ignore_ascii_case(name))
+                || !self.reader.needed(name).is_ok_and(|file| step5::is_namesake(&file))
+        });
+        Ok(sources)
     }
 
     /// The files of facts: those `listed`, or else all below `facts/`.
@@ -90,7 +99,11 @@ impl StationFiles<'_> {
     pub fn not_read(&mut self) -> Result<Vec<String>, Problem> {
         let files = self.reader.files_below(self.folder)?.unwrap_or_default();
         let read = self.reader.files_read();
-        Ok(files.iter().filter(|name| !read.contains_key(name.as_str())).cloned().collect())
+        Ok(files
+            .iter()
+            .filter(|name| read.get(name.as_str()).is_none_or(step5::is_namesake))
+            .cloned()
+            .collect())
     }
 
     /// The files in a list, where a folder stands for the files below it. Those that are named

@@ -1,8 +1,11 @@
 //! Reads `station.toml` into the settings of each configuration.
 
+use serde::de::DeserializeOwned;
+
 use super::reader::Reader;
 use super::table::{Setting, Table};
 use crate::notation::relay::{self, Timing};
+use crate::notation::step5::{self, Mnemonics};
 use crate::source::{CodePage, Problems};
 
 /// `None` is the default of each key.
@@ -13,6 +16,7 @@ pub struct Settings {
     pub sources: Option<Vec<Setting>>,
     pub facts: Option<Vec<Setting>>,
     pub relay: relay::Settings,
+    pub step5: step5::Settings,
 }
 
 impl Settings {
@@ -34,7 +38,24 @@ impl Settings {
                 }
             }
         });
+        table.table("step5", |table| overlay_step5(&mut self.step5, table));
     }
+}
+
+fn overlay_step5(step5: &mut step5::Settings, table: &mut Table) {
+    fn take<T: DeserializeOwned>(field: &mut T, table: &mut Table, key: &'static str, like: &str) {
+        if let Some(value) = table.value(key, like) {
+            *field = value;
+        }
+    }
+    let languages = [("de", Mnemonics::German), ("en", Mnemonics::English)];
+    step5.mnemonics = table.choice("mnemonics", &languages).or(step5.mnemonics);
+    take(&mut step5.retentive, table, "retentive", r#"["FY 0..127", "C 0..63"]"#);
+    take(&mut step5.operator, table, "operator", r#"["DB 15 DW 0..9"]"#);
+    take(&mut step5.operator_between_scans, table, "operator_between_scans", "true");
+    take(&mut step5.startup, table, "startup", r#"["OB 21", "OB 22"]"#);
+    take(&mut step5.loop_bound, table, "loop_bound", "128");
+    take(&mut step5.writes, table, "writes", r#"{ "FB 51" = ["FY 200..255"] }"#);
 }
 
 /// The configurations in written order; with none, the station's one unnamed configuration.

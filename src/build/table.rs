@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use serde::de::{DeserializeOwned, IntoDeserializer};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -76,6 +77,19 @@ impl Table<'_> {
             return self.wrong_type(&value, key, &format!("{key} {FORM}"));
         };
         Some(items.iter().filter_map(|item| self.setting(item, key, FORM)).collect())
+    }
+
+    /// A value of any type, which says itself what is wrong with it.
+    pub fn value<T: DeserializeOwned>(&mut self, key: &'static str, example: &str) -> Option<T> {
+        self.asked.push(key);
+        let value = self.entries.remove(key)?;
+        let span = value.span();
+        let wrong = |error: toml::de::Error| {
+            let place = self.text.place(error.span().unwrap_or(span));
+            let problem = Problem::error(format!("{key}: {}", error.message())).at(&place);
+            self.problems.push(problem.hint(format!("write it like {key} = {example}")));
+        };
+        T::deserialize(value.into_deserializer()).map_err(wrong).ok()
     }
 
     /// One of a few words, each of which stands for a value.

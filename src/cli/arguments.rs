@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 
+use crate::notation::step5::Mnemonics;
 use crate::prove::{Backend, Engine};
 
 const EXAMPLES: &str = "\
@@ -50,6 +51,14 @@ pub enum Command {
         /// Add the rewrite rules that were applied, as comments
         #[arg(long)]
         steps: bool,
+    },
+    /// Print a STEP 5 program as plain text
+    List {
+        /// A program file (ST.S5D), printout (LS.INI), assignment list (Z0.SEQ) or text (.awl)
+        file: PathBuf,
+        /// German or English [default: those of the file, and English for machine code]
+        #[arg(long)]
+        mnemonics: Option<Mnemonics>,
     },
     /// Check the stored evidence against the sources, without a SAT solver
     Audit(Selected),

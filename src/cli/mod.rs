@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod clean;
 mod json;
+mod list;
 mod status;
 mod summary;
 mod terminal;
@@ -40,6 +41,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
             Command::Status(selected) => session.status(&selected.targets),
             Command::Audit(selected) => session.audit(&selected.targets),
             Command::Translate { target, steps } => session.translate(target, steps),
+            Command::List { file, mnemonics } => session.list(&file, mnemonics),
             Command::Clean { unused } => session.clean(unused),
         },
         Err(problem) => {

@@ -8,6 +8,7 @@ mod reports;
 mod reruns;
 mod sample;
 mod stations;
+mod step5;
 mod store;
 mod support;
 mod watch;

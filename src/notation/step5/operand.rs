@@ -5,14 +5,14 @@ use nom::character::complete::{alpha1, char, i32 as signed, space0, u8 as byte, 
 use nom::combinator::{all_consuming, opt};
 use nom::sequence::{preceded, separated_pair};
 use nom::{IResult, Parser};
-use serde::{Deserialize, Serialize};
 
 /// The language of operations and operand letters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[cfg_attr(test, derive(serde::Deserialize))]
 pub enum Mnemonics {
-    #[serde(rename = "de")]
+    #[value(name = "de")]
     German,
-    #[serde(rename = "en")]
+    #[value(name = "en")]
     English,
 }
 

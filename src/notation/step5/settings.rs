@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use super::cell::Cell;
 use super::operand::{Address, Area, Mnemonics};
@@ -11,22 +11,22 @@ use super::read::Language;
 /// Enough to walk over the bits of four words. Each round is a copy of the loop in the model.
 const DEFAULT_LOOP_BOUND: u32 = 64;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Clone, Debug)]
+#[cfg_attr(test, derive(Deserialize), serde(default, deny_unknown_fields))]
 pub struct Settings {
-    pub(super) mnemonics: Option<Mnemonics>,
+    pub mnemonics: Option<Mnemonics>,
     /// Operands that may have any value at the start.
-    pub(super) retentive: Vec<Operands>,
+    pub retentive: Vec<Operands>,
     /// Operands that a panel or a programming device may change.
-    pub(super) operator: Vec<Operands>,
+    pub operator: Vec<Operands>,
     /// Whether it does so only between two scans.
-    pub(super) operator_between_scans: bool,
+    pub operator_between_scans: bool,
     /// The start-up blocks of which one runs; by default those that the program has.
-    pub(super) startup: Option<Vec<StartupBlock>>,
+    pub startup: Option<Vec<StartupBlock>>,
     /// How many rounds of a loop are modelled if its end depends on the data.
-    pub(super) loop_bound: u32,
+    pub loop_bound: u32,
     /// Blocks that are not translated, each with all that it may write.
-    pub(super) writes: BTreeMap<CodeBlock, Vec<Operands>>,
+    pub writes: BTreeMap<CodeBlock, Vec<Operands>>,
 }
 
 impl Default for Settings {
@@ -58,9 +58,9 @@ fn address(text: &str) -> Option<Address> {
     Mnemonics::BOTH.into_iter().find_map(|mnemonics| Address::parse_all(text, mnemonics))
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
-pub struct CodeBlock(pub Address);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[serde(try_from = "String")]
+pub struct CodeBlock(Address);
 
 impl TryFrom<String> for CodeBlock {
     type Error = String;
@@ -73,15 +73,9 @@ impl TryFrom<String> for CodeBlock {
     }
 }
 
-impl From<CodeBlock> for String {
-    fn from(block: CodeBlock) -> Self {
-        block.0.to_string()
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "CodeBlock", into = "CodeBlock")]
-pub struct StartupBlock(pub Address);
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(try_from = "CodeBlock")]
+pub struct StartupBlock(pub(super) Address);
 
 impl TryFrom<CodeBlock> for StartupBlock {
     type Error = String;
@@ -94,18 +88,12 @@ impl TryFrom<CodeBlock> for StartupBlock {
     }
 }
 
-impl From<StartupBlock> for CodeBlock {
-    fn from(block: StartupBlock) -> Self {
-        Self(block.0)
-    }
-}
-
 /// One operand or a range: `F 1.0`, `FY 0..127`, `T 0..T 63`, `DB 15`, `DB 15 DW 0..9`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(try_from = "String")]
 pub struct Operands {
-    pub text: String,
-    pub cells: Vec<Cell>,
+    text: String,
+    pub(super) cells: Vec<Cell>,
 }
 
 impl TryFrom<String> for Operands {
@@ -118,12 +106,6 @@ impl TryFrom<String> for Operands {
             format!("{text} names no operands of the S5-115U; write them like {examples}")
         })?;
         Ok(Self { text, cells })
-    }
-}
-
-impl From<Operands> for String {
-    fn from(operands: Operands) -> Self {
-        operands.text
     }
 }
 

@@ -36,6 +36,10 @@ pub fn program(random: &mut Rng) -> Blocks {
         for _ in 0..generator.random.usize(3..14) {
             words.extend(generator.piece(2));
         }
+        if rank == 0 {
+            // An OB that no statement calls would be taken for an interrupt.
+            words.extend([0x6501, 0x6D28]);
+        }
         words.push(0x6500);
         blocks.insert(id, words);
     }

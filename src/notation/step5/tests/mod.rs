@@ -1,5 +1,6 @@
 //! Tests of the readers and of the translation, and what they share.
 
+mod awlsim;
 mod generator;
 mod interpreter;
 mod meaning;
