@@ -62,7 +62,9 @@ impl<'a> Teller<'a> {
         {
             *seen = !*seen;
             if event.changes.len() < MOST_CHANGES {
-                event.changes.push(format!("{}{}", if *seen { "" } else { "~" }, signal.name));
+                let sign = if *seen { "" } else { "~" };
+                let comment = signal.comment.as_ref().map(|comment| format!(" ({comment})"));
+                event.changes.push(format!("{sign}{}{}", signal.name, comment.unwrap_or_default()));
             } else {
                 event.left_out += 1;
             }

@@ -191,6 +191,11 @@ impl Operation {
         self >= Self::LoadIndirect
     }
 
+    /// Whether the operation combines one bit with the logic result.
+    pub fn scans(self) -> bool {
+        self <= Self::OrNot
+    }
+
     /// Whether the operation changes its operand.
     pub fn writes(self) -> bool {
         use Operation::*;

@@ -84,7 +84,8 @@ impl Scan<'_> {
             }
             let name = &requirement.heading.name;
             self.note(match loses_track {
-                true => format!("From a scan that breaks {name} on, every output, flag, timer and counter takes any value."),
+                true => format!("From a scan that breaks {name} on, every output, flag, timer and counter takes any value, \
+                     and the other built-in requirements say nothing."),
                 false => format!("Where {name} is broken, the model runs on as if the CPU had not stopped."),
             });
             self.model.requirements.push(requirement);

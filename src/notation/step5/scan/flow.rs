@@ -12,6 +12,7 @@ use super::Scan;
 use super::failure::Failure;
 use super::path::Path;
 use super::registers::{Logic, State};
+use super::survey::missing_block;
 use crate::model::Bit;
 use crate::source::Problem;
 
@@ -77,6 +78,11 @@ impl<'a> Scan<'a> {
         caller: Option<Site<'a>>,
         mut state: State,
     ) -> State {
+        if let Some(caller) = caller
+            && !self.require_block(id, caller)
+        {
+            return state;
+        }
         self.survey.admit(id);
         if let Some(declared) = self.settings.declared_writes(id) {
             return self.call_opaque(id, declared, caller, state);
@@ -94,6 +100,15 @@ impl<'a> Scan<'a> {
         self.go_to(site);
         state.logic.close(self.model);
         State { open_blocks, ..state }
+    }
+
+    /// Reports a block that is missing. The survey cannot know those that a `DO` leads to.
+    pub(super) fn require_block(&mut self, id: Address, site: Site) -> bool {
+        let known = self.survey.knows(id);
+        if !known {
+            self.problems.insert((site.key(), id.to_string()), missing_block(site, id));
+        }
+        known
     }
 
     fn call_opaque(

@@ -7,7 +7,7 @@ use super::super::program::Site;
 use super::failure::Failure;
 use super::flow::Frame;
 use super::registers::State;
-use super::survey::missing_block;
+
 use super::{DECLARE_HINT, Scan};
 use crate::model::{Bit, Word};
 use crate::source::Problem;
@@ -78,10 +78,8 @@ impl<'a> Scan<'a> {
 
     /// An index that is not constant is never taken to name a block that is still running.
     fn may_name(&mut self, id: Address, site: Site<'a>, decided: bool) -> bool {
-        if !self.survey.knows(id) {
-            if decided {
-                self.problems.insert((site.key(), id.to_string()), missing_block(site, id));
-            }
+        let known = if decided { self.require_block(id, site) } else { self.survey.knows(id) };
+        if !known {
             return false;
         }
         self.survey.admit(id);

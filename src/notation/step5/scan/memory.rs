@@ -56,7 +56,12 @@ impl<'a> Scan<'a> {
     pub(super) fn read(&mut self, cell: Cell, path: Path) -> Bit {
         let site = self.site;
         let slot = self.slot(cell);
-        slot.first_read = slot.first_read.or(site);
+        // A scan of the single bit says more about it than a load of its byte.
+        let scans =
+            |site: Option<Site>| site.is_some_and(|site| site.statement().operation.scans());
+        if slot.first_read.is_none() || !scans(slot.first_read) && scans(site) {
+            slot.first_read = site;
+        }
         let constant = slot.constant;
         match constant {
             _ if self.is_volatile(cell) => self.choice(format!("(%{cell} read)")),

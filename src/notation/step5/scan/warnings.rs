@@ -48,6 +48,10 @@ impl<'a> Scan<'a> {
             .collect();
         unwritten.sort_unstable_by_key(|&(site, address)| (site.key(), address));
         for flags in unwritten.chunk_by(|one, other| one.0.key() == other.0.key()) {
+            // Spare bits in a byte that is loaded whole are no mistake.
+            if flags.len() < 8 && !flags[0].0.statement().operation.scans() {
+                continue;
+            }
             let first = self.with_symbol(flags[0].1);
             let message = match flags.len() - 1 {
                 0 => format!("{first} is read but never written"),

@@ -189,11 +189,18 @@ fn what_is_not_modelled_is_refused_with_its_place() {
         ("OB 1|JU FB 1|X: FW 2|BE|FB 1|Decl :X I BI|BE", "not of the kind"),
         ("OB 1|JU FB 1|Y: F 2.0|BE|FB 1|Decl :X I BI|BE", "declares X where the call gives Y"),
         ("OB 1|JU FB 1|X: F 2.0|BE|FB 1|Decl :X I BI|L =X|BE", "does not fit this parameter"),
-        ("OB 1|JU PB 1|BE|PB 1|JU PB 1|JU PB 1|BE", "unrolls to more than"),
+        ("OB 1|JU =X|DO FW 0|X: JU PB 0|BE", "PB 0 is missing"),
     ] {
         let refusal = translated(program, "").err().unwrap_or_default();
         assert!(refusal.contains(cause), "{program}: {refusal}");
     }
+}
+
+#[test]
+#[ignore = "slow unless optimised"]
+fn a_scan_that_unrolls_without_end_is_refused() {
+    let refusal = translated("OB 1|JU PB 1|BE|PB 1|JU PB 1|JU PB 1|BE", "").err().unwrap();
+    assert!(refusal.contains("unrolls to more than"), "{refusal}");
 }
 
 #[test]

@@ -6,13 +6,17 @@ use super::super::operation::{Operation, Shape};
 use super::interpreter::{Choices, Cpu};
 use super::*;
 
-const PROGRAMS: u64 = 250;
+/// In the quick tests. The long ones, which are run optimised, take a hundred times as many.
+const PROGRAMS: u64 = 20;
 const SCANS: usize = 12;
+
+fn numbers(name: &str) -> Vec<usize> {
+    name.split(|letter: char| !letter.is_ascii_digit()).flat_map(str::parse).collect()
+}
 
 /// The value that `choices` gives the free signal called `name`.
 fn chosen(name: &str, inputs: &[u8], choices: Choices) -> bool {
-    let numbers: Vec<usize> =
-        name.split(|letter: char| !letter.is_ascii_digit()).flat_map(str::parse).collect();
+    let numbers = numbers(name);
     // The last number is the ordinal.
     let bit = || numbers[numbers.len() - 2];
     match name {
@@ -26,8 +30,7 @@ fn chosen(name: &str, inputs: &[u8], choices: Choices) -> bool {
 
 /// What the interpreter holds for the operand `name`, unless it does not exist.
 fn expected(cpu: &mut Cpu, name: &str) -> Option<bool> {
-    let numbers: Vec<usize> =
-        name.split(|letter: char| !letter.is_ascii_digit()).flat_map(str::parse).collect();
+    let numbers = numbers(name);
     Some(match (&name[..1], &numbers[..]) {
         ("Q", &[byte, bit]) => cpu.image[128 + byte] >> bit & 1 == 1,
         ("F", &[byte, bit]) => cpu.flags[byte] >> bit & 1 == 1,
@@ -39,10 +42,10 @@ fn expected(cpu: &mut Cpu, name: &str) -> Option<bool> {
     })
 }
 
-#[test]
-fn the_model_agrees_with_the_interpreter() {
+/// Returns the first word of every statement that was run.
+fn compare(programs: u64) -> BTreeSet<u16> {
     let (mut run, mut compared) = (BTreeSet::new(), 0);
-    for seed in 0..PROGRAMS {
+    for seed in 0..programs {
         let mut random = fastrand::Rng::with_seed(seed);
         let blocks = generator::program(&mut random);
         let from_bytes = read(&[container(&blocks)], Language::OfEachFile).unwrap();
@@ -78,7 +81,19 @@ fn the_model_agrees_with_the_interpreter() {
         }
         run.extend(cpu.seen);
     }
-    assert!(compared > 100_000);
+    assert!(compared > 400 * programs);
+    run
+}
+
+#[test]
+fn the_model_agrees_with_the_interpreter() {
+    compare(PROGRAMS);
+}
+
+#[test]
+#[ignore = "slow unless optimised"]
+fn the_model_agrees_with_the_interpreter_on_every_form_of_every_statement() {
+    let run = compare(100 * PROGRAMS);
     for &operation in Operation::ALL.iter().filter(|operation| !operation.uses_absolute_addresses())
     {
         for &(code, shape) in operation.forms() {
@@ -93,7 +108,7 @@ fn the_model_agrees_with_the_interpreter() {
 
 #[test]
 fn listings_read_back_to_the_same_program() {
-    for seed in 0..PROGRAMS / 5 {
+    for seed in 0..PROGRAMS / 2 {
         let file = container(&generator::program(&mut fastrand::Rng::with_seed(seed)));
         let program = read(std::slice::from_ref(&file), Language::OfEachFile).unwrap();
         for mnemonics in Mnemonics::BOTH {
@@ -111,7 +126,17 @@ fn listings_read_back_to_the_same_program() {
 
 #[test]
 fn damaged_files_never_panic() {
-    for seed in 0..PROGRAMS * 2 {
+    damage(2 * PROGRAMS);
+}
+
+#[test]
+#[ignore = "slow unless optimised"]
+fn many_damaged_files_never_panic() {
+    damage(200 * PROGRAMS);
+}
+
+fn damage(files: u64) {
+    for seed in 0..files {
         let mut random = fastrand::Rng::with_seed(seed);
         let binary = container(&generator::program(&mut random));
         let listing =
