@@ -36,6 +36,13 @@ impl OscillationSearch {
             .map(|(trace, start)| Oscillation::replayed(model, trace, start).ok_or_else(failure));
         Ok(Some(Self { depth, found: found.transpose()? }))
     }
+
+    /// This result for a changed model, if it found an oscillation that still replays there.
+    pub fn still_found(&self, model: &Model) -> Option<Self> {
+        let Oscillation { trace, loop_start, .. } = self.found.as_ref()?;
+        let found = Oscillation::replayed(model, trace.clone(), *loop_start)?;
+        Some(Self { depth: 0, found: Some(found) })
+    }
 }
 
 impl Oscillation {

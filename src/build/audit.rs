@@ -14,7 +14,7 @@ use super::settle::describe;
 use super::store::{Miss, Shelf};
 use crate::evidence::{self, Evidence, Fingerprints};
 use crate::model::SignalId;
-use crate::source::Problem;
+use crate::source::{Digest, Problem};
 
 const REPAIR: &str = "check again with --force to replace it";
 
@@ -115,7 +115,13 @@ fn stored(proofs: &Proofs, target: SignalId) -> Result<Option<Found>, Miss> {
 
 fn undecided(reason: &str) -> Reply {
     let (evidence, search, cross_checked_by) = Default::default();
-    let answer =
-        Answer { reached: None, method: reason.to_owned(), evidence, search, cross_checked_by };
+    let answer = Answer {
+        reached: None,
+        method: reason.to_owned(),
+        evidence,
+        search,
+        cross_checked_by,
+        helps: Digest::of(&[]),
+    };
     Reply::new(answer, Work::Rechecked, None)
 }

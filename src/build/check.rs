@@ -5,7 +5,7 @@ use std::fs::File;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::case::{Case, Checked};
-use super::job::Job;
+use super::job::{BUILD, Job};
 use super::judge::judge;
 use super::proofs::{Answer, Author, Fresh, Proofs, Search};
 use super::record::{Drivers, Record};
@@ -14,7 +14,8 @@ use super::store::{Shelf, Store};
 use super::workspace::Workspace;
 use crate::analyse::OscillationSearch;
 use crate::evidence::Fingerprints;
-use crate::prove::{Cancel, Failure};
+use crate::model::Model;
+use crate::prove::{Cancel, Failure, Options, Purpose};
 use crate::source::{Digest, Digester, Problem};
 
 /// What the jobs of one run share.
@@ -112,20 +113,14 @@ impl Run {
         fingerprints: &'a Fingerprints<'a>,
         record: Option<&'a Record>,
     ) -> Proofs<'a> {
-        let mut drivers: Vec<_> =
-            case.model.signals().map(|(id, _)| fingerprints.driver(id)).collect();
-        drivers.sort_unstable();
-        let logic = drivers.iter().fold(&mut Digester::default(), Digester::digest).finish();
-        let (store, fresh, station) =
-            (&self.store, &self.fresh, Digest::of(job.station.as_bytes()));
-        Proofs {
-            store,
-            fresh,
-            author: Author { station, logic },
-            model: &case.model,
-            fingerprints,
-            record,
-        }
+        let drivers = case.model.signals().map(|(id, _)| fingerprints.driver(id));
+        let author =
+            Author { station: Digest::of(job.station.as_bytes()), logic: digest_of_set(drivers) };
+        let lemmas = case.questions.iter().filter(|question| question.purpose == Purpose::Lemma);
+        let lemmas = lemmas.map(|lemma| fingerprints.cone(lemma.target));
+        let helps = digest_of_set(lemmas.chain([Digest::of(BUILD.as_bytes())]));
+        let (store, fresh, model) = (&self.store, &self.fresh, &case.model);
+        Proofs { store, fresh, author, helps, model, fingerprints, record }
     }
 
     fn decide(
@@ -147,12 +142,14 @@ impl Run {
             options: &options,
             force: self.force,
         };
-        let Settled { replies, addresses, mut unstored } = settling
-            .settle(&case.questions, |done, of| listener(Progress::Proving { done, of }))?;
-        let oscillation = match record.filter(|record| record.logic == logic && !self.force) {
-            Some(record) => record.oscillation.clone(),
-            None => OscillationSearch::run(&case.model, &options)?,
-        };
+        let (settled, oscillation) = rayon::join(
+            || {
+                settling
+                    .settle(&case.questions, |done, of| listener(Progress::Proving { done, of }))
+            },
+            || oscillation(&case.model, logic, record.filter(|_| !self.force), &options),
+        );
+        let (Settled { replies, addresses, mut unstored }, oscillation) = (settled?, oscillation?);
         if self.cancel.is_cancelled() {
             return Ok(None);
         }
@@ -185,6 +182,26 @@ impl Run {
         }));
         Ok(Some(checked))
     }
+}
+
+/// The search for oscillation, unless the last run's result is of this logic or its loop still runs.
+fn oscillation(
+    model: &Model,
+    logic: Digest,
+    record: Option<&Record>,
+    options: &Options,
+) -> Result<Option<OscillationSearch>, Failure> {
+    let earlier = record.and_then(|record| {
+        let search = record.oscillation.as_ref()?;
+        if record.logic == logic { Some(search.clone()) } else { search.still_found(model) }
+    });
+    earlier.map_or_else(|| OscillationSearch::run(model, options), |search| Ok(Some(search)))
+}
+
+fn digest_of_set(digests: impl Iterator<Item = Digest>) -> Digest {
+    let mut digests: Vec<_> = digests.collect();
+    digests.sort_unstable();
+    digests.iter().fold(&mut Digester::default(), Digester::digest).finish()
 }
 
 fn failure_problem(failure: &Failure) -> Problem {

@@ -35,7 +35,8 @@ pub enum Answer {
     Absent,
     Unreadable(String),
     File(RawFile),
-    Names(Arc<[String]>),
+    /// With the reason why some folder could not be searched, if so.
+    Names(Arc<[String]>, Option<String>),
 }
 
 impl Question {
@@ -52,7 +53,10 @@ impl Answer {
             Self::Absent => digester.number(0),
             Self::Unreadable(reason) => digester.number(1).text(reason),
             Self::File(file) => digester.number(2).text(&file.name).digest(&file.digest),
-            Self::Names(names) => names.iter().fold(digester.number(3), |all, name| all.text(name)),
+            Self::Names(names, failure) => {
+                digester.number(3).number(names.len() as u64);
+                names.iter().chain(failure).fold(&mut digester, |all, name| all.text(name))
+            }
         };
         digester.finish()
     }
@@ -71,24 +75,29 @@ pub struct Disk {
 struct Tree {
     files: Vec<String>,
     folders: Vec<PathBuf>,
+    failure: Option<String>,
 }
 
 impl Disk {
     pub fn ask(&self, question: &Question) -> Answer {
         let path = self.base.join(question.name());
-        let answer = match question {
-            Question::File(_) => self.read(&path),
-            _ if !path.is_dir() => Ok(Answer::Absent),
+        match question {
+            Question::File(_) => self.read(&path).unwrap_or_else(Answer::Unreadable),
+            _ if !path.is_dir() => Answer::Absent,
             Question::Files(_) => {
-                self.walk(&path, false).map(|tree| Answer::Names(tree.files.into()))
+                let tree = self.walk(&path, false);
+                Answer::Names(tree.files.into(), tree.failure)
             }
-            Question::Stations(_) => self.walk(&path, true).map(|tree| {
+            Question::Stations(_) => {
+                let tree = self.walk(&path, true);
                 let marks = (tree.files.iter())
                     .filter(|name| names::file_name(name).eq_ignore_ascii_case(STATION_FILE));
-                Answer::Names(marks.map(|name| names::folder_of(name).to_owned()).collect())
-            }),
-        };
-        answer.unwrap_or_else(Answer::Unreadable)
+                Answer::Names(
+                    marks.map(|name| names::folder_of(name).to_owned()).collect(),
+                    tree.failure,
+                )
+            }
+        }
     }
 
     /// The folders in which something must happen for the answer to change.
@@ -98,7 +107,7 @@ impl Disk {
             Question::File(_) => (in_any_case(&path).ok().flatten().unwrap_or(path), Vec::new()),
             _ => {
                 let tree = self.walk(&path, matches!(question, Question::Stations(_)));
-                (path, tree.unwrap_or_default().folders)
+                (path, tree.folders)
             }
         };
         // A link changes when it is replaced, and when its target is.
@@ -126,7 +135,7 @@ impl Disk {
         Ok(Answer::File(RawFile::new(&name, bytes)))
     }
 
-    fn walk(&self, root: &Path, enter_stations: bool) -> Result<Tree, String> {
+    fn walk(&self, root: &Path, enter_stations: bool) -> Tree {
         let mut tree = Tree::default();
         let mut entries = WalkDir::new(root).follow_links(true).sort_by_file_name().into_iter();
         while let Some(entry) = entries.next() {
@@ -142,7 +151,8 @@ impl Disk {
                         continue;
                     }
                     let reason = error.io_error().map_or(ErrorKind::Other, std::io::Error::kind);
-                    return Err(format!("cannot look into {name}: {reason}"));
+                    tree.failure.get_or_insert(format!("cannot look into {name}: {reason}"));
+                    continue;
                 }
             };
             let (path, nested) = (entry.path(), entry.depth() > 0);
@@ -153,7 +163,8 @@ impl Disk {
                 entries.skip_current_dir();
             } else if nested
                 && (entry.file_name().as_encoded_bytes().starts_with(b".")
-                    || !enter_stations && in_any_case(&path.join(STATION_FILE))?.is_some())
+                    || !enter_stations
+                        && matches!(in_any_case(&path.join(STATION_FILE)), Ok(Some(_))))
             {
                 tree.files.push(format!("{name}/"));
                 entries.skip_current_dir();
@@ -161,7 +172,8 @@ impl Disk {
                 tree.folders.push(entry.into_path());
             }
         }
-        Ok(tree)
+        tree.files.retain(|name| !names::is_lock(name));
+        tree
     }
 }
 

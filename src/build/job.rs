@@ -9,6 +9,9 @@ use super::reader::Reader;
 use super::station::Settings;
 use crate::source::{Digest, Digester, Problems};
 
+/// Differs whenever routelock's own sources or built-in rules do.
+pub const BUILD: &str = env!("ROUTELOCK_BUILD");
+
 #[derive(Clone)]
 pub struct Job {
     pub station: String,
@@ -58,7 +61,7 @@ impl Job {
     /// All that decides the translation and is not the answer to a question.
     pub(super) fn identity(&self) -> Digest {
         let mut digester = Digester::default();
-        digester.text(env!("ROUTELOCK_BUILD"));
+        digester.text(BUILD);
         match &self.subject {
             Subject::Station { folder, .. } => digester.number(0).text(folder),
             Subject::ModelFile { name, invariant: None } => digester.number(1).text(name),

@@ -27,7 +27,14 @@ pub fn below<'a>(folder: &str, name: &'a str) -> Option<&'a str> {
     if folder.is_empty() { Some(name) } else { name.strip_prefix(folder)?.strip_prefix('/') }
 }
 
-/// Hidden files, and the backup and lock files of editors and office programs.
+/// The files that editors and office programs keep only while a document is open.
+pub fn is_lock(name: &str) -> bool {
+    let file = file_name(name);
+    [".#", "~$", ".~lock."].iter().any(|start| file.starts_with(start))
+        || file.starts_with('.') && ["swp", "swo", "swx"].contains(&extension(file).as_str())
+}
+
+/// Hidden files, and the backups that editors leave.
 pub fn is_litter(name: &str) -> bool {
     let file = file_name(name.trim_end_matches('/'));
     file.starts_with(['.', '~'])
@@ -87,9 +94,10 @@ mod tests {
 
     #[test]
     fn what_editors_leave_behind_is_litter() {
-        for name in ["a/.#x.relay", "a/~$routes.xlsx", "x.gto~", "#x.gto#", "X.BAK", "a/.git/"] {
+        for name in ["a/.x.relay", "x.gto~", "#x.gto#", "X.BAK", "a/.git/"] {
             assert!(is_litter(name), "{name}");
         }
+        assert!(["a/.#x.relay", "a/~$routes.xlsx", ".x.gto.swp"].into_iter().all(is_lock));
         assert!(!is_litter("../a/#1 line.relay"));
     }
 }

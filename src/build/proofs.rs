@@ -65,6 +65,8 @@ pub struct Answer {
     /// The evidence that the checker accepted, in words.
     pub evidence: Option<String>,
     pub search: Search,
+    /// The [`Proofs::helps`] of the search.
+    pub helps: Digest,
     /// The second solver, if it came to the same verdict.
     pub cross_checked_by: Option<String>,
 }
@@ -135,6 +137,8 @@ pub struct Proofs<'a> {
     pub store: &'a Store,
     pub fresh: &'a Fresh,
     pub author: Author,
+    /// The model's lemmas and the build of routelock. With others, a search that failed may not.
+    pub helps: Digest,
     pub model: &'a Model,
     pub fingerprints: &'a Fingerprints<'a>,
     pub record: Option<&'a Record>,
@@ -143,7 +147,7 @@ pub struct Proofs<'a> {
 impl Proofs<'_> {
     pub fn standing(&self, target: SignalId, wanted: &Search) -> Standing {
         let holds = |found: &Found| {
-            found.answer.shortfall(wanted).is_none()
+            self.shortfall(&found.answer, wanted).is_none()
                 && found.support.is_unchanged(target, self.fingerprints)
         };
         let mut own = self.own(target).and_then(|address| self.read(address).ok());
@@ -164,6 +168,13 @@ impl Proofs<'_> {
             }
         }
         undecided.map_or(Standing::Stale { own, other }, Standing::Current)
+    }
+
+    /// Why `answer` will not do, even if its support is unchanged.
+    pub fn shortfall(&self, answer: &Answer, wanted: &Search) -> Option<&'static str> {
+        let has_new_help = answer.reached.is_none() && answer.helps != self.helps;
+        let help = has_new_help.then_some("undecided, and the lemmas or routelock have changed");
+        answer.shortfall(wanted).or(help)
     }
 
     /// Where the job's last answer for `target` lies.

@@ -7,7 +7,7 @@ use include_dir::{Dir, include_dir};
 
 use super::disk::{Answer, Disk, Journal, Question};
 use super::names;
-use crate::source::{Digest, Problem, RawFile};
+use crate::source::{Digest, Problem, Problems, RawFile};
 
 static BUILT_IN_RULES: Dir = include_dir!("$CARGO_MANIFEST_DIR/rules");
 
@@ -89,15 +89,28 @@ impl Reader {
             found.sort();
             return Ok(Some(found.into()));
         }
-        self.names(&Question::Files(folder.to_owned()))
-    }
-
-    pub fn names(&mut self, question: &Question) -> Result<Option<Arc<[String]>>, Problem> {
-        match self.answer(question) {
-            Answer::Names(names) => Ok(Some(Arc::clone(names))),
-            Answer::Unreadable(reason) => Err(unreadable(reason)),
+        match self.answer(&Question::Files(folder.to_owned())) {
+            Answer::Names(_, Some(reason)) => Err(unreadable(reason)),
+            Answer::Names(names, None) => Ok(Some(Arc::clone(names))),
             _ => Ok(None),
         }
+    }
+
+    /// The folders of the stations below `folder`. One that cannot be searched hides no others.
+    pub fn stations_below(&mut self, folder: &str, problems: &mut Problems) -> Arc<[String]> {
+        let Answer::Names(names, failure) = self.answer(&Question::Stations(folder.to_owned()))
+        else {
+            return Arc::default();
+        };
+        problems.extend(failure.as_deref().map(unreadable));
+        Arc::clone(names)
+    }
+
+    /// Has a watcher told when `name` appears, which makes it no input of any job.
+    pub fn await_missing(&self, name: &str) {
+        let mut scratch = self.clone();
+        scratch.answer(&Question::File(name.to_owned()));
+        scratch.answer(&Question::Files(name.to_owned()));
     }
 
     pub fn files_read(&self) -> &BTreeMap<Arc<str>, RawFile> {

@@ -183,6 +183,7 @@ impl Settling<'_> {
             evidence: decision.evidence().map(describe),
             cross_checked_by: second.map(Backend::description),
             search,
+            helps: self.proofs.helps,
         };
         (answer, work)
     }

@@ -121,7 +121,7 @@ impl Run {
             Some(own) if !own.support.is_unchanged(target, proofs.fingerprints) => {
                 explainer.changes(target, &own)
             }
-            Some(own) => own.answer.shortfall(&self.search)?.to_owned(),
+            Some(own) => proofs.shortfall(&own.answer, &self.search)?.to_owned(),
             None if proofs.own(target).is_some() => {
                 "the stored proof is damaged or missing".to_owned()
             }

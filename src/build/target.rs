@@ -35,7 +35,7 @@ impl Workspace {
                     selection.jobs.extend(self.jobs_of(station, &stations));
                 }
             }
-            (selection.problems, selection.is_whole) = (unsearched, true);
+            selection.is_whole = true;
             if stations.is_empty() {
                 selection.problems.push(self.no_station());
             }
@@ -50,6 +50,9 @@ impl Workspace {
         if invariant.is_some() && selection.jobs.iter().any(is_station) {
             let problem = Problem::error("--invariant is for model files, not for stations");
             return Selection::refused(problem.hint("add a REQUIRE to the station's model"));
+        }
+        if selection.is_whole || !selection.problems.is_empty() {
+            selection.problems.splice(..0, unsearched);
         }
         if selection.jobs.is_empty() {
             selection.problems.splice(..0, self.problems.iter().cloned());
@@ -87,7 +90,9 @@ impl Workspace {
                     return Ok(self.jobs_of(station, stations));
                 }
             }
-            None => {}
+            None => {
+                paths.iter().for_each(|path| self.reader.await_missing(&path.to_string_lossy()))
+            }
         }
         if MODEL_EXTENSIONS.contains(&names::extension(target).as_str()) {
             return Err(Problem::error(format!("there is no file {target}"))

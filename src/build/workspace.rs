@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::disk::{Disk, Journal, Question, STATION_FILE};
+use super::disk::{Disk, Journal, STATION_FILE};
 use super::names;
 use super::reader::Reader;
 use super::sources::FACTS_FOLDER;
@@ -79,8 +79,7 @@ impl Workspace {
             for folder in &mut listed {
                 folder.value = names::relative(&root, &root.join(names::join("", &folder.value)));
                 if folder.value != default && !root.join(&folder.value).is_dir() {
-                    // Asked so that a watcher learns when the folder appears.
-                    reader.clone().answer(&Question::Files(folder.value.clone()));
+                    reader.await_missing(&folder.value);
                     let problem = folder.error(format!("there is no folder {}", folder.value));
                     problems.push(problem.hint("folders are named as seen from verify.toml"));
                 }
@@ -124,12 +123,7 @@ impl Workspace {
         let mut seen = BTreeSet::new();
         let mut found = Vec::new();
         for project in &self.projects {
-            let folders = reader.names(&Question::Stations(project.value.clone()));
-            let folders = folders.unwrap_or_else(|problem| {
-                problems.push(problem);
-                None
-            });
-            for folder in folders.iter().flat_map(|folders| folders.iter()) {
+            for folder in reader.stations_below(&project.value, problems).iter() {
                 let path = self.root().join(folder);
                 let real = names::real(&path);
                 let id = path.file_name().or(real.file_name()).unwrap_or_default();

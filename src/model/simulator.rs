@@ -1,47 +1,66 @@
 //! Runs a sealed model step by step: 64 runs at once, one in each bit of a word.
 
-use super::{Bit, Driver, Model, Node, SignalId};
+use super::{Bit, Driver, Model, SignalId};
 
 pub struct Simulator<'a> {
     model: &'a Model,
+    /// The free signals and the latches, which read nothing of the same step.
+    sources: Vec<Source>,
+    /// Every other node with the two bits that it is the conjunction of, in evaluation order.
+    gates: Vec<(Bit, [Bit; 2])>,
     values: Vec<u64>,
-    /// What each latch takes at the coming step; empty before the first.
-    carried: Vec<u64>,
-    started: bool,
+}
+
+struct Source {
+    id: SignalId,
+    bit: Bit,
+    /// For a latch, what it takes at the following step.
+    next: Option<Bit>,
+    /// Its value at the coming step, unless that is open.
+    coming: Option<u64>,
 }
 
 impl<'a> Simulator<'a> {
     pub fn new(model: &'a Model) -> Self {
-        Self { model, values: vec![0; model.node_count()], carried: Vec::new(), started: false }
+        let (mut sources, mut gates) = (Vec::new(), Vec::new());
+        for &bit in model.evaluation_order() {
+            match model.signal_of(bit).map(|id| (id, model.signal(id).driver)) {
+                Some((id, Driver::Free)) => {
+                    sources.push(Source { id, bit, next: None, coming: None })
+                }
+                Some((id, Driver::Latch { start, next })) => {
+                    sources.push(Source {
+                        id,
+                        bit,
+                        next: Some(next),
+                        coming: start.map(in_all_lanes),
+                    });
+                }
+                _ if bit == Bit::FALSE => {}
+                _ => gates.push((bit, model.operands(bit))),
+            }
+        }
+        Self { model, sources, gates, values: vec![0; model.node_count()] }
     }
 
     /// Computes the next step, or the first. `choose` gives the value of each free signal and, at
     /// the first step, of each latch that may start anywhere.
     pub fn step(&mut self, mut choose: impl FnMut(SignalId) -> u64) {
-        for &bit in self.model.evaluation_order() {
-            self.values[bit.index()] = match self.model.node(bit) {
-                Node::False => 0,
-                Node::And(left, right) => self.lanes(left) & self.lanes(right),
-                Node::Signal(id) => match self.model.signal(id).driver {
-                    Driver::Definition(body) => self.lanes(body),
-                    Driver::Latch { .. } if self.started => self.carried[id.index()],
-                    Driver::Latch { start: Some(start), .. } => self.lanes(start.into()),
-                    Driver::Latch { start: None, .. } | Driver::Free => choose(id),
-                },
-            };
+        let values = self.values.as_mut_slice();
+        for source in &self.sources {
+            values[source.bit.index()] = source.coming.unwrap_or_else(|| choose(source.id));
         }
-        self.carried = (self.model.signals())
-            .map(|(_, signal)| match signal.driver {
-                Driver::Latch { next, .. } => self.lanes(next),
-                _ => 0,
-            })
-            .collect();
-        self.started = true;
+        for &(bit, [left, right]) in &self.gates {
+            values[bit.index()] = lanes(values, left) & lanes(values, right);
+        }
+        for source in &mut self.sources {
+            source.coming = source.next.map(|next| lanes(values, next));
+        }
     }
 
     /// The value of `bit` at the current step, in each of the 64 runs.
     pub fn lanes(&self, bit: Bit) -> u64 {
-        self.values[bit.index()] ^ 0u64.wrapping_sub(bit.is_negated().into())
+        lanes(&self.values, bit)
     }
 
     /// The value of `bit` at the current step of the first run.
@@ -54,4 +73,12 @@ impl<'a> Simulator<'a> {
         let constraints = self.model.constraints();
         constraints.fold(u64::MAX, |lanes, id| lanes & self.lanes(self.model.signal(id).bit))
     }
+}
+
+fn lanes(values: &[u64], bit: Bit) -> u64 {
+    values[bit.index()] ^ in_all_lanes(bit.is_negated())
+}
+
+fn in_all_lanes(value: bool) -> u64 {
+    0u64.wrapping_sub(value.into())
 }

@@ -51,6 +51,8 @@ fn undecided_ranks_below_violated_and_is_tried_again_with_more_time() {
     workspace.write("count.gto", format!("// a comment\n{}", counter()));
     assert!(!run("0.2").worked().contains(&"never_full".into()));
     assert!(run("0.3").worked().contains(&"never_full".into()));
+    workspace.write("count.gto", counter() + "LEMMA hint: c2 -> c1;");
+    assert!(run("0.2").worked().contains(&"never_full".into()));
     workspace.edit("count.gto", ("c0 == TRUE", "c0 == ~PRE c0"));
     assert!(run("0.1").worked().contains(&"never_full".into()));
     workspace.write("count.gto", counter() + "LEMMA wrong: FALSE;");

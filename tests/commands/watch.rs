@@ -126,6 +126,10 @@ fn a_newer_save_cancels_a_proof_that_would_not_end() {
     eventually(|| workspace.path("out/.store/v1/proofs").exists());
     workspace.edit("count.gto", ("~c48", "~(c48 & b0)"));
     watcher.sees(&["count proved"]);
+    fs::rename(workspace.path("count.gto"), workspace.path("away")).unwrap();
+    watcher.sees(&[]);
+    fs::rename(workspace.path("away"), workspace.path("count.gto")).unwrap();
+    watcher.sees(&["count proved"]);
 }
 
 #[test]
@@ -134,6 +138,7 @@ fn an_idle_watcher_does_nothing() {
     let watcher = Watcher::start(&workspace, &["watch", "--out", "projects/yard/out"]);
     watcher.sees(&["yard proved"]);
     workspace.write("log.txt", "beside the workspace's files").read(SIGNALS);
+    workspace.write("projects/yard/.signals.relay.swp", "an editor is open");
     assert!(watcher.lines.recv_timeout(Duration::from_millis(700)).is_err());
     if cfg!(target_os = "linux") {
         // What each thread is doing, and how often it has been given a processor.
