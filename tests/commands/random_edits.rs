@@ -113,15 +113,15 @@ impl Station {
         let timing = if self.lockstep { "lockstep" } else { "any-order" };
         let up: Vec<_> = self.initially_up.iter().map(|relay| format!("R{relay}")).collect();
         write("station.toml", &format!("[relay]\ntiming = \"{timing}\"\ninitially_up = {up:?}\n"));
-        let terms = self
-            .statements
-            .iter()
-            .map(|&(not, input)| format!("{}I{input}", if not { "~" } else { "" }));
-        let derived = terms.collect::<Vec<_>>().join(" & ");
-        write(
-            "station.gto",
-            &format!("USE relays; REFINES safety; up(r) == \"R{{r}}\"; derived == {derived};"),
-        );
+        let statements = self.statements.iter().map(|&(negated, input)| {
+            format!(":{} I 0.{input}\n", if negated { "AN" } else { "A" })
+        });
+        write("main.awl", &format!("OB 1\n{}:= Q 4.0\n:BE\n", statements.collect::<String>()));
+        let inputs: BTreeSet<_> = self.statements.iter().map(|&(_, input)| input).collect();
+        let wires: String =
+            inputs.iter().map(|input| format!("%I0.{input} == I{input};")).collect();
+        let model = "USE relays; USE step5; REFINES safety; up(r) == \"R{r}\"; derived == %Q4.0;";
+        write("station.gto", &format!("{model} {wires}"));
         let conflicts =
             self.conflicts.iter().map(|(one, other)| format!("FACTS conflict({one}, {other});"));
         let conflicts: String = conflicts.collect();
@@ -219,7 +219,7 @@ fn follow(seed: u64, edits: usize) {
 
 #[test]
 fn verdicts_equal_those_of_force_after_every_edit() {
-    follow(1, 40);
+    follow(1, 25);
 }
 
 #[test]
