@@ -40,10 +40,13 @@ impl Checker<'_> {
     ) -> Result<Result<Legs<Function>, Mismatch>, TooLarge> {
         // The size of a diagram depends on the order of its variables. That of the formula suits
         // series and parallel, and that of the links suits a mesh. Each gets a short try first.
-        let mut attempts = [Effort::Brief, Effort::Full]
-            .into_iter()
-            .flat_map(|effort| [(effort, false), (effort, true)]);
-        let outcome = attempts.find_map(|(effort, by_links)| {
+        let attempts = [
+            (Effort::Brief, false),
+            (Effort::Brief, true),
+            (Effort::Full, true),
+            (Effort::Full, false),
+        ];
+        let outcome = attempts.into_iter().find_map(|(effort, by_links)| {
             self.functions.clear();
             self.functions.allow(effort);
             for link in self.part.links.iter().filter(|_| by_links) {
@@ -71,7 +74,7 @@ impl Checker<'_> {
         let mut found: Legs<Function> =
             derived.keys().map(|&ports| (ports, never.clone())).collect();
         for from in &survey.sources {
-            for (junction, reached) in self.search(survey.junctions(from))? {
+            for (junction, reached) in self.search(survey.junctions(from), survey.leaking)? {
                 let ports =
                     [Some(Port::Junction(junction)), self.part.poles[junction].map(Port::Pole)];
                 for to in ports.into_iter().flatten().filter(|to| sinks.contains(to)) {
@@ -96,7 +99,11 @@ impl Checker<'_> {
 
     /// When a closed path leads from `starts` to each junction: sweeps up and down the links, spreading
     /// what is reached, until nothing changes.
-    fn search(&mut self, starts: &[Junction]) -> Result<FxHashMap<Junction, Function>, TooLarge> {
+    fn search(
+        &mut self,
+        starts: &[Junction],
+        leaking: bool,
+    ) -> Result<FxHashMap<Junction, Function>, TooLarge> {
         let part = self.part;
         // Nothing reaches the coil of a formula against the direction in which it is written.
         let onward = |junction: Junction| {
@@ -118,6 +125,7 @@ impl Checker<'_> {
             let closed = match (&self.circuit.graph[part.links[link].element].kind, end) {
                 (Kind::Front(name), _) => self.signals[*name],
                 (Kind::Back(name), _) => !self.signals[*name],
+                (Kind::Diode, _) if leaking => continue,
                 (Kind::Wire | Kind::Fuse, _) | (Kind::Diode, 0) | (Kind::Supply, 1) => Bit::TRUE,
                 _ => continue,
             };

@@ -1,6 +1,8 @@
 //! Joins checked legs into the paths that current takes: from pole to pole through loads, none of
 //! which a closed path bypasses.
 
+use std::collections::BTreeMap;
+
 use petgraph::graph::EdgeIndex;
 
 use super::circuit::{Circuit, Kind};
@@ -18,25 +20,65 @@ const MOST_CROSSINGS: usize = 500_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Certainty {
+    /// Sure, and tied straight to the highest or lowest pole, so that nothing can oppose it.
+    Anchored,
     /// From a pole to a more negative one.
     Sure,
     /// It depends on voltages that the netlist does not give.
     Unsure,
-    /// Against a diode. No current flows, but the voltage can oppose that of another path.
-    Blocked,
+    /// It would flow if diodes were resistors. That can cancel another current, by holding a diode
+    /// in its path shut or by opening one across it.
+    Opposing,
 }
 
 pub struct Current {
-    pub from: PoleId,
-    pub to: PoleId,
-    /// Each load, and the end at which the current enters it.
-    pub loads: Vec<(EdgeIndex, usize)>,
-    pub certainty: Certainty,
-    /// When it flows, short circuits in other parts aside.
-    pub flows: Bit,
+    from: PoleId,
+    to: PoleId,
+    /// Each load, the end at which the current enters it, and how certain that is.
+    pub loads: Vec<(EdgeIndex, usize, Certainty)>,
+    /// When it flows, as far as its own legs tell.
+    flows: Bit,
+    /// Legs from a point between its loads to a pole, and from a pole to such a point.
+    taps: [Vec<Tap>; 2],
+}
+
+/// The number of loads before a point, a pole, and when a closed path joins the two.
+type Tap = (usize, PoleId, Bit);
+
+/// When a closed path in any part leads from one pole to another.
+pub type Joined = BTreeMap<(PoleId, PoleId), Bit>;
+
+impl Current {
+    /// When it flows: no short circuit takes its supply away, and no load is bypassed through a
+    /// third pole.
+    pub fn condition(&self, joined: &Joined, supplies: &Supplies, model: &mut Model) -> Bit {
+        let Self { from, to, .. } = *self;
+        let [mut leaving, mut returning] = self.taps.clone();
+        let mut conditions = vec![self.flows];
+        for (&(one, other), &closed) in joined {
+            let reaches_end = other == to || supplies.poles[to].below.contains(&other);
+            if one == from && reaches_end
+                || other == to && supplies.poles[from].above.contains(&one)
+            {
+                conditions.push(!closed);
+            } else if one == from {
+                leaving.push((0, other, closed));
+            } else if other == to {
+                returning.push((self.loads.len(), one, closed));
+            }
+        }
+        for &(before, pole, out) in &leaving {
+            for &(.., back) in returning.iter().filter(|tap| tap.0 > before && tap.1 == pole) {
+                conditions.push(!model.and(out, back));
+            }
+        }
+        model.all(conditions)
+    }
 }
 
 pub struct Tracer<'a> {
+    /// The part holds a supply of another system, so any voltage may occur in it.
+    pub has_other_supply: bool,
     pub circuit: &'a Circuit,
     pub supplies: &'a Supplies,
     pub part: &'a Part,
@@ -149,17 +191,38 @@ impl Tracer<'_> {
 
     fn record(&mut self, trail: &mut Trail, from: PoleId, to: PoleId) {
         let element = |crossing: &Crossing| self.part.links[crossing.link].element;
-        let loads: Vec<_> = trail.crossings.iter().map(|on| (element(on), on.entry)).collect();
-        let crosses = |kind| loads.iter().any(|&(load, _)| self.circuit.graph[load].kind == kind);
-        let certainty = if crosses(Kind::Diode) {
-            Certainty::Blocked
-        } else if crosses(Kind::Supply) || !self.supplies.poles[from].below.contains(&to) {
+        let is_supply = |on: &Crossing| self.circuit.graph[element(on)].kind == Kind::Supply;
+        let certainty = if self.survey.leaking {
+            Certainty::Opposing
+        } else if trail.crossings.iter().any(is_supply)
+            || !self.supplies.poles[from].below.contains(&to)
+        {
             Certainty::Unsure
         } else {
             Certainty::Sure
         };
+        let mut loads: Vec<_> =
+            trail.crossings.iter().map(|on| (element(on), on.entry, certainty)).collect();
+        let ends = [(0, self.supplies.roles(from).1), (loads.len() - 1, self.supplies.roles(to).0)];
+        for (load, can_be_passed) in ends {
+            if certainty == Certainty::Sure && !can_be_passed && !self.has_other_supply {
+                loads[load].2 = Certainty::Anchored;
+            }
+        }
         trail.crossings_found += loads.len();
         let flows = self.model.all(trail.conditions.iter().copied());
-        trail.found.push(Current { from, to, loads, certainty, flows });
+        let mut taps = [Vec::new(), Vec::new()];
+        for &pole in self.survey.poles.keys().filter(|&&pole| pole != from && pole != to) {
+            for before in 1..loads.len() {
+                let legs = [
+                    (trail.sources[before], Port::Pole(pole)),
+                    (Port::Pole(pole), trail.sinks[before]),
+                ];
+                for (taps, leg) in taps.iter_mut().zip(legs) {
+                    taps.extend(self.formulas.get(&leg).map(|&closed| (before, pole, closed)));
+                }
+            }
+        }
+        trail.found.push(Current { loads, from, to, flows, taps });
     }
 }

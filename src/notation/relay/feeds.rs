@@ -1,13 +1,13 @@
 //! When each coil and lamp is fed, and in which direction.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use petgraph::graph::EdgeIndex;
 use rustc_hash::FxHashMap;
 
 use super::check::{Checker, Mismatch};
 use super::circuit::{Circuit, Kind, Meaning};
-use super::currents::{Certainty, Current, Tracer};
+use super::currents::{Certainty, Current, Joined, Tracer};
 use super::legs::{Port, Rewriter, Survey};
 use super::names::Signals;
 use super::parts::{Part, split};
@@ -78,13 +78,9 @@ pub fn derive(
     let (joined, shorts) = analysis.name_joints();
     analysis.functions = Functions::new(circuit.names.len() + joined.len());
     let mut through: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for Current { from, to, loads, certainty, flows } in currents {
-        let lower = supplies.poles[to].below.iter().chain([&to]).map(|&lower| (from, lower));
-        let higher = supplies.poles[from].above.iter().map(|&higher| (higher, to));
-        let apart =
-            lower.chain(higher).filter_map(|poles| joined.get(&poles).map(|&joined| !joined));
-        let flows = analysis.model.all(apart.chain([flows]));
-        for (load, entry) in loads {
+    for current in currents {
+        let flows = current.condition(&joined, supplies, analysis.model);
+        for (load, entry, certainty) in current.loads {
             if let Some(name) = circuit.graph[load].kind.drives() {
                 through
                     .entry((circuit.name(name), load))
@@ -115,17 +111,14 @@ struct Analysis<'a> {
 
 impl Analysis<'_> {
     fn part(&mut self, part: &Part) -> Result<Vec<Current>, Problem> {
-        let currents = self.trace(part, false)?;
-        // A diode in a bridge of loads may be held shut by the other arms. That takes a coil with
-        // loads on both sides, or a second supply, so other circuits are spared the second look.
-        let elements = || part.links.iter().map(|link| &self.circuit.graph[link.element]);
-        let holds = |kind| elements().any(|element| element.kind == kind);
-        let poles: BTreeSet<_> = part.poles.iter().flatten().collect();
-        let may_be_opposed = poles.len() > 2
-            || holds(Kind::Supply)
-            || currents.iter().any(|current| current.loads.len() > 2);
-        if may_be_opposed && holds(Kind::Diode) {
-            return self.trace(part, true);
+        let mut currents = self.trace(part, false)?;
+        let can_be_opposed = |&(load, _, certainty): &(EdgeIndex, usize, Certainty)| {
+            certainty != Certainty::Anchored && self.circuit.graph[load].kind.drives().is_some()
+        };
+        let mut loads = currents.iter().flat_map(|current| &current.loads);
+        let holds = |kind| part.holds(&kind, self.circuit);
+        if holds(Kind::Diode) && (holds(Kind::Supply) || loads.any(can_be_opposed)) {
+            currents.extend(self.trace(part, true)?);
         }
         Ok(currents)
     }
@@ -157,13 +150,23 @@ impl Analysis<'_> {
             Ok(legs) => legs,
             Err(mismatch) => return Err(self.unsound(part, &mismatch)),
         };
-        for &(from, to) in &survey.joinable {
+        for &(from, to) in survey.joinable.iter().filter(|_| !leaking) {
             let closed = formulas.get(&(Port::Pole(from), Port::Pole(to)));
             self.joining.entry((from, to)).or_default().extend(closed);
         }
         functions.allow(Effort::Full);
-        let mut tracer =
-            Tracer { circuit, supplies, part, survey, formulas, legs, functions, model };
+        let has_other_supply = part.holds(&Kind::Supply, circuit);
+        let mut tracer = Tracer {
+            has_other_supply,
+            circuit,
+            supplies,
+            part,
+            survey,
+            formulas,
+            legs,
+            functions,
+            model,
+        };
         tracer.currents().map_err(too_large)
     }
 
@@ -202,7 +205,7 @@ impl Analysis<'_> {
     }
 
     /// Gives a signal to each pair of poles that can be joined.
-    fn name_joints(&mut self) -> (BTreeMap<(PoleId, PoleId), Bit>, Vec<Short>) {
+    fn name_joints(&mut self) -> (Joined, Vec<Short>) {
         let (mut joined, mut shorts) = (BTreeMap::new(), Vec::new());
         for (&(from, to), legs) in &self.joining {
             let [positive, negative] = [from, to].map(|pole| self.supplies.name(pole).to_owned());
@@ -235,19 +238,21 @@ impl Analysis<'_> {
         currents: &[(Certainty, usize, Bit)],
     ) -> [Bit; 2] {
         let model = &mut *self.model;
-        let [sure, possible, pressing] = [Certainty::Sure, Certainty::Unsure, Certainty::Blocked]
-            .map(|worst| {
-                [0, 1].map(|end| {
-                    let counted =
-                        currents.iter().filter(|current| current.0 <= worst && current.1 == end);
-                    model.any(counted.map(|current| current.2))
-                })
-            });
-        let surely_fed = model.any(sure);
+        let grades = [Certainty::Anchored, Certainty::Sure, Certainty::Unsure, Certainty::Opposing];
+        let [anchored, sure, possible, opposing] = grades.map(|worst| {
+            [0, 1].map(|end| {
+                let counted =
+                    currents.iter().filter(|current| current.0 <= worst && current.1 == end);
+                model.any(counted.map(|current| current.2))
+            })
+        });
         let doubts = [0, 1].map(|end| {
-            let questioned = if possible[end] == sure[end] { Bit::FALSE } else { !surely_fed };
-            let questioned = model.or(questioned, pressing[1 - end]);
-            model.and(possible[end], questioned)
+            let questioned = model.or(!sure[end], opposing[1 - end]);
+            if possible[end] == anchored[end] {
+                Bit::FALSE
+            } else {
+                model.all([possible[end], !anchored[end], questioned])
+            }
         });
         let doubt = model.any(doubts);
         self.functions.clear();

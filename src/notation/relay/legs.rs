@@ -37,6 +37,8 @@ pub struct Crossing {
 /// Where current could go if every contact were closed.
 #[derive(Default)]
 pub struct Survey {
+    /// Diodes count as loads, in both directions.
+    pub leaking: bool,
     /// The ports at which legs start.
     pub sources: BTreeSet<Port>,
     /// The loads that can be entered at each junction.
@@ -48,9 +50,9 @@ pub struct Survey {
 }
 
 impl Survey {
-    /// With `leaking`, a diode is a load against its direction. Nothing is returned past the limit.
+    /// Nothing is returned past the limit on legs.
     pub fn of(part: &Part, circuit: &Circuit, supplies: &Supplies, leaking: bool) -> Option<Self> {
-        let mut survey = Self::default();
+        let mut survey = Self { leaking, ..Self::default() };
         for (junction, pole) in part.poles.iter().enumerate() {
             pole.inspect(|&pole| survey.poles.entry(pole).or_default().push(junction));
         }
@@ -78,8 +80,9 @@ impl Survey {
                 for &(link, entry) in &part.links_at[junction] {
                     let exit = part.links[link].ends[1 - entry];
                     let is_load = match (&circuit.graph[part.links[link].element].kind, entry) {
-                        (Kind::Diode, 1) if !leaking => continue,
-                        (Kind::Diode, 1) | (Kind::Supply, 0) => true,
+                        (Kind::Diode, _) if leaking => true,
+                        (Kind::Diode, 1) => continue,
+                        (Kind::Supply, 0) => true,
                         (kind, _) => kind.is_load(),
                     };
                     if !is_load {
@@ -150,7 +153,7 @@ impl<'a> Rewriter<'a> {
         log: &mut Log,
     ) -> Result<Legs<Bit>, Problem> {
         let mut graph = Graph::new(self.rules);
-        let junctions = self.draw(part, &mut graph);
+        let junctions = self.draw(part, survey.leaking, &mut graph);
         let mut probe = |port: Port, is_source: bool| {
             let terminal = graph.add_node(&["terminal"], None);
             for &junction in survey.junctions(&port) {
@@ -204,7 +207,7 @@ impl<'a> Rewriter<'a> {
     }
 
     /// Draws all that joins two junctions without resistance, and returns the node of each junction.
-    fn draw(&self, part: &Part, graph: &mut Graph) -> Vec<NodeId> {
+    fn draw(&self, part: &Part, leaking: bool, graph: &mut Graph) -> Vec<NodeId> {
         let junctions: Vec<_> =
             part.poles.iter().map(|_| graph.add_node(&["junction"], None)).collect();
         for link in &part.links {
@@ -212,6 +215,7 @@ impl<'a> Rewriter<'a> {
             let [from, to] = link.ends.map(|end| junctions[end]);
             let (kind, from, to) = match &element.kind {
                 kind if kind.is_load() || from == to => continue,
+                Kind::Diode if leaking => continue,
                 // Another system's supply passes current on in its own direction.
                 Kind::Supply => ("diode", to, from),
                 Kind::Diode => ("diode", from, to),

@@ -90,6 +90,10 @@ fn read(sources: &[Arc<Text>], include: Include, problems: &mut Problems) -> Cir
     let mut sources = sources.to_vec();
     sources.sort_by(|one, other| one.name().cmp(other.name()));
     sources.dedup_by(|one, other| one.name() == other.name());
+    for empty in sources.iter().filter(|text| text.content().trim().is_empty()) {
+        let warning = Problem::warning(format!("{} is empty", empty.name()));
+        problems.push(warning.hint("export it again, or remove it"));
+    }
     let (trk_files, netlists): (Vec<_>, Vec<_>) =
         sources.into_iter().partition(|text| text.name().to_ascii_lowercase().ends_with(".trk"));
     let mut circuit = Circuit::default();

@@ -138,6 +138,10 @@ impl Part {
         order
     }
 
+    pub fn holds(&self, kind: &Kind, circuit: &Circuit) -> bool {
+        self.links.iter().any(|link| circuit.graph[link.element].kind == *kind)
+    }
+
     /// The element that messages name the part after: a coil if it has one, or another load.
     pub fn main_element(&self, circuit: &Circuit) -> EdgeIndex {
         let rank = |&element: &EdgeIndex| {

@@ -1,5 +1,6 @@
 //! Tests of the relay translation: against plain oracles, on real stations and on bad input.
 
+mod ohm;
 mod paths;
 mod reading;
 mod stations;

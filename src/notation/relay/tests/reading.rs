@@ -146,11 +146,15 @@ fn likely_slips_are_warned_of() {
     let text = Text::new("a.relay", "supply B N\ninput A\nfront A B head\ncoil K haed N");
     let settings =
         Settings { initially_up: vec!["*NWZ".into(), "K".into()], ..Settings::default() };
-    let warnings = listed(&translate_all(&[text], &settings).unwrap().1.warnings);
-    assert_eq!(warnings.lines().count(), 4, "{warnings}");
-    for part in
-        ["node haed [did you mean head?]", "\"*NWZ\" in initially_up", "4: coil K can never be fed"]
-    {
+    let warnings =
+        listed(&translate_all(&[text, Text::new("b.trk", "")], &settings).unwrap().1.warnings);
+    assert_eq!(warnings.lines().count(), 5, "{warnings}");
+    for part in [
+        "node haed [did you mean head?]",
+        "\"*NWZ\" in initially_up",
+        "4: coil K can never be fed",
+        "b.trk is empty",
+    ] {
         assert!(warnings.contains(part), "{warnings}");
     }
 }
