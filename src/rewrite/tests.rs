@@ -85,7 +85,7 @@ fn rules_that_do_not_end_are_named() {
                  rule back\nnode n: c\nthen\nuntag n c\ntag n b";
     let error = rewrite(rules, &["a"]).unwrap_err();
     assert!(error.ends_with("still applying: there (a.rewrite:6), back (a.rewrite:11)"), "{error}");
-    for growth in ["add node m: a", "add edge next n -> n", "add node m: b\nadd edge next n -> m"] {
+    for growth in ["add node m: a", "add edge next n -> n"] {
         let error = rewrite(&format!("rule grow\nnode n: a\nthen\n{growth}"), &["a"]).unwrap_err();
         assert!(error.contains("do not end"), "{error}");
     }

@@ -193,7 +193,8 @@ impl Tracer<'_> {
         let element = |crossing: &Crossing| self.part.links[crossing.link].element;
         let is_supply = |on: &Crossing| self.circuit.graph[element(on)].kind == Kind::Supply;
         let certainty = if self.survey.leaking {
-            Certainty::Opposing
+            // Another supply can hold a diode open, and this current can then pass against it.
+            if self.has_other_supply { Certainty::Unsure } else { Certainty::Opposing }
         } else if trail.crossings.iter().any(is_supply)
             || !self.supplies.poles[from].below.contains(&to)
         {

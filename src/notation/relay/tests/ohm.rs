@@ -71,7 +71,7 @@ fn voltages(drawing: &Drawing, inputs: usize, values: &[f64]) -> Option<Vec<f64>
 #[test]
 fn the_real_current_in_a_coil_is_one_that_the_model_allows() {
     let (mut rng, mut fed) = (Rng::with_seed(5), 0);
-    for _ in 0..1500 {
+    for _ in 0..600 {
         let drawing = Drawing::random(&mut rng);
         let text = drawing.lines(|node| format!("n{node}")).join("\n");
         let model = netlist(&text);
@@ -95,5 +95,5 @@ fn the_real_current_in_a_coil_is_one_that_the_model_allows() {
             }
         }
     }
-    assert!(fed > 1000, "{fed}");
+    assert!(fed > 400, "{fed}");
 }

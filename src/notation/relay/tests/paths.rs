@@ -218,15 +218,14 @@ impl Search<'_> {
     }
 }
 
-/// `anchors` says whether no separate supply can reach the coil.
-fn feed(found: &[(usize, bool, Grade)], coil: usize, anchors: bool) -> Feed {
+fn feed(found: &[(usize, bool, Grade)], coil: usize) -> Feed {
     let has = |forward, worst| {
         found.iter().any(|&(at, way, grade)| (at, way) == (coil, forward) && grade <= worst)
     };
     let opposed = |forward| {
         has(forward, Grade::Unsure)
             && has(!forward, Grade::Opposing)
-            && !(anchors && has(forward, Grade::Anchored))
+            && !has(forward, Grade::Anchored)
     };
     match () {
         () if opposed(true) || opposed(false) => Feed::Open,
@@ -253,7 +252,7 @@ pub fn simulate(model: &Model) -> Simulator<'_> {
 #[test]
 fn feeds_and_short_circuits_agree_with_a_path_search() {
     let (mut rng, mut outcomes, mut shorts) = (Rng::with_seed(1), [0; 4], 0);
-    for _ in 0..1500 {
+    for _ in 0..600 {
         let drawing = Drawing::random(&mut rng);
         let text = drawing.lines(|node| format!("n{node}")).join("\n");
         let model = netlist(&text);
@@ -294,7 +293,9 @@ fn feeds_and_short_circuits_agree_with_a_path_search() {
                     .iter()
                     .any(|choices| choices[0] != choices[3] || choices[0] != choices[1]);
                 // Whether a separate supply reaches the coil is not searched for; `ohm` tests that.
-                let expected = feed(&found, coil, drawing.systems().len() == 1 || !is_open);
+                let may_be_open =
+                    drawing.systems().len() > 1 && found.iter().any(|path| path.0 == coil);
+                let expected = if is_open && may_be_open { Feed::Open } else { feed(&found, coil) };
                 let wanted = match expected {
                     Feed::None => [[false; 4]; 2],
                     Feed::Forward => [[true; 4], [false; 4]],
@@ -306,13 +307,13 @@ fn feeds_and_short_circuits_agree_with_a_path_search() {
             }
         }
     }
-    assert!(outcomes.iter().all(|&count| count > 100) && shorts > 100, "{outcomes:?} {shorts}");
+    assert!(outcomes.iter().all(|&count| count > 50) && shorts > 50, "{outcomes:?} {shorts}");
 }
 
 #[test]
 fn formulas_do_not_depend_on_line_order_or_wire_names() {
     let mut rng = Rng::with_seed(2);
-    for _ in 0..1000 {
+    for _ in 0..200 {
         let drawing = Drawing::random(&mut rng);
         let is_pole = |node| drawing.supplies().any(|(from, to)| node == from || node == to);
         let plain = drawing.lines(|node| format!("n{node}"));

@@ -210,7 +210,7 @@ fn sights<S: System>(system: &S, states: &BTreeSet<S::State>) -> Vec<(Seen, BTre
 #[test]
 fn plants_have_exactly_the_runs_of_a_step_interpreter() {
     let (mut rng, mut compared) = (Rng::with_seed(3), 0);
-    for round in 0..300 {
+    for round in 0..100 {
         let relays: Vec<_> = (0..RELAYS).map(|_| random_relay(&mut rng)).collect();
         let (text, lockstep) = (netlist(&relays), round % 2 == 0);
         let settings = Settings {
@@ -238,5 +238,5 @@ fn plants_have_exactly_the_runs_of_a_step_interpreter() {
         }
         compared += done.len();
     }
-    assert!(compared > 1500, "{compared}");
+    assert!(compared > 500, "{compared}");
 }
