@@ -126,11 +126,21 @@ fn source(
     } else if file_name(&file.name).ends_with(".S5D") {
         container::read(file)?
     } else {
-        let (reading, mnemonics) =
-            text(&without_tabs(&file.text(CodePage::Dos)?), language, listed)?;
+        let (reading, mnemonics) = text(&without_tabs(&decoded(file)?), language, listed)?;
         return Ok((reading, Some(mnemonics)));
     };
     Ok((Reading { blocks, ..Reading::default() }, None))
+}
+
+/// The programming device writes a DOS code page, but a text may have been edited on Windows since.
+/// The two have the German letters in different places.
+fn decoded(file: &RawFile) -> Result<Arc<Text>, Problem> {
+    let german_letters = |code_page: CodePage| {
+        code_page.decode(&file.bytes).matches(['ä', 'ö', 'ü', 'Ä', 'Ö', 'Ü', 'ß', 'é']).count()
+    };
+    let from_windows =
+        !file.bytes.is_ascii() && german_letters(CodePage::Windows) > german_letters(CodePage::Dos);
+    file.text(if from_windows { CodePage::Windows } else { CodePage::Dos })
 }
 
 /// Columns matter in a printout, so a tab becomes the blanks that a printer would make of it.

@@ -64,10 +64,13 @@ impl Scan<'_> {
         for (failure, places) in std::mem::take(&mut self.failures) {
             let origin = places.values().next().map(|place| place.0.clone()).unwrap_or_default();
             let heading = self.heading(failure, origin);
-            let mut requirement =
-                Requirement { built_in: true, ..Requirement::new(heading, Claim::Require, false) };
+
             // After a stop there are no scans, but relays still see the outputs drop.
             let loses_track = failure != Failure::Stop || self.model.clock() == Clock::Settling;
+            // Every other proof needs to know that track is never lost, so this one goes first.
+            let claim = if loses_track { Claim::Lemma } else { Claim::Require };
+            let mut requirement =
+                Requirement { built_in: true, ..Requirement::new(heading, claim, false) };
             for ((block, segment), (origin, conditions)) in places {
                 let what = ["the CPU stops", "a loop goes on", "an index is out of range"]
                     [failure as usize];

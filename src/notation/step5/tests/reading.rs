@@ -154,9 +154,10 @@ fn a_block_in_two_files_must_be_the_same() {
 }
 
 #[test]
-fn assignment_lists_are_read_in_both_forms_and_the_dos_code_page() {
+fn assignment_lists_are_read_in_both_forms_and_both_code_pages() {
     for bytes in [
         &b"\t;note\r\n\tE    0.1\tT\x9aR\tT\x81r zu\r\n\tMD 4\tWIDE\t\r\n\x1a\x07"[..],
+        b"\tE 0.1\tT\xdcR\tT\xfcr zu\r\n",
         b"\x1aI 0.1\0T\x9aR\0T\x81r zu\r\n",
     ] {
         let listing = listing(&[RawFile::new("AZ0.SEQ", bytes)], Language::OfEachFile).unwrap();
