@@ -39,7 +39,7 @@ fn the_invented_junction_is_proved_and_a_fault_in_it_is_found() {
     workspace.write(program, workspace.read(program).replace(":U   =LIE", ""));
     assert_eq!(workspace.check(&[]).verdicts()["route_is_safe(S2)"], "violated");
     let report = workspace.read("out/s/report.html");
-    for shown in ["signal S2 shows proceed", "KT 080.1 (8 s)", "DB 10 DW 0"] {
+    for shown in ["C BUTTON: request route C", "KT 080.1 (8 s)", "a preset from DW 0"] {
         assert!(report.contains(shown), "{shown}");
     }
 }

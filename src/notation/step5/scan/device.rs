@@ -4,6 +4,7 @@
 use super::super::cell::{COUNT_BITS, COUNTER_PARTS, Cell, Store, TIMER_PARTS};
 use super::super::operand::{Address, Area, Format, Mnemonics};
 use super::super::operation::Operation;
+use super::super::program::Site;
 use super::memory::PendingWrite;
 use super::path::Path;
 use super::registers::State;
@@ -100,7 +101,7 @@ impl Scan<'_> {
             self.loosen(timer, "the effect of FR on an off delay is not documented");
         }
         if operation != Operation::Enable {
-            let preset = preset(&state.accumulators[0]);
+            let preset = preset(&state.accumulators[0], self.site);
             let (name, kind) = (self.with_symbol(timer), tag["step5-".len()..].replace('-', " "));
             self.note(format!(
                 "Timer {name}, {kind}, has {preset}. Time is not measured: once started, it may run \
@@ -226,9 +227,14 @@ impl Scan<'_> {
     }
 }
 
-fn preset(accumulator: &Word) -> String {
+fn preset(accumulator: &Word, start: Option<Site>) -> String {
     let Some(value) = accumulator.part(0..14).value() else {
-        return "a preset that is computed while the program runs".into();
+        let before = start.and_then(|site| site.block.statements[..site.position].last());
+        let load = before.filter(|statement| statement.operation == Operation::Load);
+        return match load.and_then(|load| load.operand.address()) {
+            Some(source) => format!("a preset from {source}"),
+            None => "a preset that is computed while the program runs".into(),
+        };
     };
     let written = Format::Time.written(value as u16, Mnemonics::English);
     match format!("{:x}", value & 0xfff).parse::<u32>() {
