@@ -1,14 +1,25 @@
 //! The benchmarks. `cargo bench` runs them all, and `cargo bench -- NAME...` those named.
 
+mod proofs;
 mod step5;
 
-const BENCHMARKS: [(&str, fn()); 1] = [("step5", step5::translation)];
+use std::path::{Path, PathBuf};
+
+const BENCHMARKS: &[(&str, fn())] =
+    &[("stations", proofs::stations), ("aiger", proofs::circuits), ("step5", step5::translation)];
+
+/// A folder of the corpus beside the checkout.
+fn corpus(folder: &str) -> PathBuf {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/corpus").join(folder);
+    assert!(path.exists(), "this benchmark needs {}", path.display());
+    path
+}
 
 fn main() {
     let named: Vec<_> = std::env::args().skip(1).filter(|name| !name.starts_with('-')).collect();
-    let names = BENCHMARKS.map(|(name, _)| name);
+    let names: Vec<_> = BENCHMARKS.iter().map(|&(name, _)| name).collect();
     assert!(named.iter().all(|name| names.contains(&name.as_str())), "choose from {names:?}");
-    for (name, run) in BENCHMARKS {
+    for &(name, run) in BENCHMARKS {
         if named.is_empty() || named.iter().any(|wanted| wanted == name) {
             run();
         }

@@ -4,5 +4,5 @@ mod dead_end;
 mod oscillation;
 mod plan;
 
-pub use oscillation::{Oscillation, OscillationSearch};
+pub use oscillation::OscillationSearch;
 pub use plan::{Question, Subject, plan};

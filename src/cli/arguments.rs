@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 
+use crate::build::Notation;
 use crate::notation::step5::Mnemonics;
 use crate::prove::{Backend, Engine};
 
@@ -62,6 +63,15 @@ pub enum Command {
     },
     /// Check the stored evidence against the sources, without a SAT solver
     Audit(Selected),
+    /// Write a model, with its requirements, for another checker
+    Export {
+        /// STATION, STATION:CONFIGURATION, or the path of a model file
+        target: String,
+        #[arg(long, value_name = "FORMAT")]
+        to: Notation,
+        #[arg(short, long, value_name = "FILE")]
+        output: PathBuf,
+    },
     /// Remove the reports and proofs that routelock wrote
     Clean {
         /// Remove only the proofs that no current report rests on

@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod clean;
+mod export;
 mod json;
 mod list;
 mod status;
@@ -42,6 +43,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
             Command::Audit(selected) => session.audit(&selected.targets),
             Command::Translate { target, steps } => session.translate(target, steps),
             Command::List { file, mnemonics } => session.list(&file, mnemonics),
+            Command::Export { target, to, output } => session.export(target, to, &output),
             Command::Clean { unused } => session.clean(unused),
         },
         Err(problem) => {

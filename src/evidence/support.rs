@@ -37,7 +37,9 @@ impl<'a> Fingerprints<'a> {
             let mut digester = Digester::default();
             match model.node(bit) {
                 Node::False => continue,
-                Node::Signal(id) => drop(digester.text(&model.signal(id).name)),
+                Node::Signal(id) => {
+                    digester.text(&model.signal(id).name);
+                }
                 Node::And(left, right) => {
                     write(digester.number(u64::MAX), &nodes, left);
                     write(&mut digester, &nodes, right);
@@ -90,7 +92,9 @@ impl<'a> Fingerprints<'a> {
             constraints.sort_by_key(|&id| self.driver(id));
             let mut digester = Digester::default();
             digester.number(constraints.len() as u64);
-            constraints.iter().for_each(|&id| drop(digester.digest(&self.driver(id))));
+            for &id in &constraints {
+                digester.digest(&self.driver(id));
+            }
             let mut shared = vec![false; self.drivers.len()];
             constraints.extend(self.model.signal_of(self.model.moment()));
             for id in self.model.cone(constraints, |_| false) {

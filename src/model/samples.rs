@@ -23,7 +23,7 @@ fn formula(model: &mut Model, random: &mut Rng, pool: &[Bit], depth: u32) -> Bit
 /// With an `edit` other than 0, one signal is driven differently.
 pub fn random_model(seed: u64, edit: u64) -> (Model, Vec<SignalId>) {
     let random = &mut Rng::with_seed(seed);
-    let clock = if seed % 2 == 0 { Clock::EveryStep } else { Clock::Settling };
+    let clock = if seed.is_multiple_of(2) { Clock::EveryStep } else { Clock::Settling };
     let mut model = Model::new(clock);
     let (inputs, states) = if clock == Clock::EveryStep { (2, 7) } else { (2, 4) };
     let mut pool: Vec<Bit> = (0..inputs)

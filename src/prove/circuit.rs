@@ -22,11 +22,6 @@ impl Wire {
         (self.0 >> 1) as usize
     }
 
-    /// Tells apart the two wires of a node; below twice the number of nodes.
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-
     pub fn is_negated(self) -> bool {
         self.0 & 1 == 1
     }
@@ -206,7 +201,12 @@ impl Circuit {
 
     /// The nodes that `roots` depend on over any number of steps, in rising order.
     pub fn cone(&self, roots: impl IntoIterator<Item = Wire>) -> Vec<usize> {
-        self.walk(roots, true, 0)
+        self.cone_except(roots, 0)
+    }
+
+    /// The same, not looking at or below the node `skipped`.
+    pub fn cone_except(&self, roots: impl IntoIterator<Item = Wire>, skipped: usize) -> Vec<usize> {
+        self.walk(roots, true, skipped)
     }
 
     /// The inputs and latches that `roots` read within one step.

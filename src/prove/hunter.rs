@@ -8,7 +8,7 @@ use super::meter::{Meter, unless_paused};
 use super::sat::Backend;
 use super::simulate::{GuidedRuns, RandomRuns};
 use super::witness::{Witness, reached_by};
-use super::{Engine, Failure, Method, tune};
+use super::{Engine, Failure, Method};
 use crate::evidence::Trace;
 use crate::model::{Model, Role, SignalId};
 
@@ -31,132 +31,138 @@ impl<'a> Circuits<'a> {
     }
 
     pub fn lockstep(&self) -> &Circuit {
-        if self.has_delays {
-            self.lockstep.get_or_init(|| Circuit::new(self.model, Form::Lockstep))
-        } else {
-            self.plain()
+        match self.has_delays {
+            true => self.lockstep.get_or_init(|| Circuit::new(self.model, Form::Lockstep)),
+            false => self.plain(),
         }
     }
 }
 
+/// One way of searching, with all that it remembers from round to round.
 pub struct Hunter<'a> {
     circuits: &'a Circuits<'a>,
     backend: &'a Backend,
-    engine: Engine,
-    random: Option<RandomRuns<'a>>,
-    guided: Option<GuidedRuns<'a>>,
-    in_lockstep: Option<BoundedSearch<'a>>,
-    bounded: Option<BoundedSearch<'a>>,
+    search: Search<'a>,
+    /// Runs in lockstep that a solver has found since the guided search last had its turn.
+    hard_won: Vec<Witness>,
 }
 
-/// The targets of one turn, and the traces found for them so far.
-struct Quarry<'a> {
-    model: &'a Model,
-    open: Vec<SignalId>,
-    caught: Vec<(SignalId, Trace, Method)>,
-}
-
-impl Quarry<'_> {
-    /// Lets one engine search `circuit`, and replays what it finds on the model itself.
-    fn chase(
-        &mut self,
-        circuit: &Circuit,
-        method: Method,
-        search: impl FnOnce(&mut Vec<Wire>, &mut Vec<Witness>) -> Result<(), Failure>,
-    ) -> Result<(), Failure> {
-        if self.open.is_empty() {
-            return Ok(());
-        }
-        let mut wires: Vec<Wire> =
-            self.open.iter().map(|&id| circuit.wire(self.model.signal(id).bit)).collect();
-        let mut witnesses = Vec::new();
-        let t = std::time::Instant::now(); //TUNE
-        search(&mut wires, &mut witnesses)?;
-        let mut traces: Vec<Trace> =
-            witnesses.iter().map(|witness| witness.trace(self.model, circuit)).collect();
-        let reached = reached_by(self.model, &mut traces, &self.open);
-        if tune("LOG", 0) > 0 {
-            eprintln!(
-                "  {method:?}: {} of {} in {:?}",
-                reached.len(),
-                self.open.len(),
-                t.elapsed()
-            );
-        } //TUNE
-        if reached.len() + wires.len() < self.open.len() {
-            return Err(Failure::Internal(format!("a trace found by {method} does not replay")));
-        }
-        for (position, trace) in reached.into_iter().rev() {
-            self.caught.push((self.open.remove(position), trace, method));
-        }
-        Ok(())
-    }
+enum Search<'a> {
+    Guided(Option<Box<GuidedRuns<'a>>>),
+    Random(Option<RandomRuns<'a>>),
+    InLockstep(Option<BoundedSearch<'a>>),
+    Bounded(Option<BoundedSearch<'a>>),
 }
 
 impl<'a> Hunter<'a> {
-    pub fn new(circuits: &'a Circuits<'a>, backend: &'a Backend, engine: Engine) -> Self {
-        Self {
-            circuits,
-            backend,
-            engine,
-            random: None,
-            guided: None,
-            in_lockstep: None,
-            bounded: None,
+    /// The searches that `engine` calls for. Of two traces, that of the earlier one is taken.
+    pub fn all(circuits: &'a Circuits<'a>, backend: &'a Backend, engine: Engine) -> Vec<Self> {
+        let automatic = engine == Engine::Auto;
+        let bounded = automatic || engine == Engine::Bounded;
+        let searches = [
+            automatic.then_some(Search::Guided(None)),
+            automatic.then_some(Search::Random(None)),
+            (bounded && circuits.has_delays).then_some(Search::InLockstep(None)),
+            bounded.then_some(Search::Bounded(None)),
+        ];
+        searches
+            .into_iter()
+            .flatten()
+            .map(|search| Self { circuits, backend, search, hard_won: Vec::new() })
+            .collect()
+    }
+
+    /// Passes the runs that were found by a solver on to the guided search, between rounds.
+    pub fn exchange(hunters: &mut [Self]) {
+        let runs: Vec<Witness> =
+            hunters.iter_mut().flat_map(|hunter| std::mem::take(&mut hunter.hard_won)).collect();
+        if let Some(guided) = hunters.iter_mut().find(|hunter| hunter.is_selective()) {
+            guided.hard_won = runs;
         }
     }
 
     /// No open target is reached in fewer steps.
     pub fn steps_cleared(&self) -> usize {
-        self.bounded.as_ref().map_or(0, |bounded| bounded.steps_cleared)
+        match &self.search {
+            Search::Bounded(Some(search)) => search.steps_cleared,
+            _ => 0,
+        }
     }
 
     /// Whether more effort would be of no use.
     pub fn is_exhausted(&self) -> bool {
-        match self.engine {
-            Engine::Auto => false,
-            Engine::Bounded => self.bounded.as_ref().is_some_and(BoundedSearch::is_exhausted),
-            _ => true,
+        matches!(&self.search, Search::InLockstep(Some(search)) | Search::Bounded(Some(search)) if search.is_exhausted())
+    }
+
+    /// Whether it can go after some of the open targets and leave the others.
+    pub fn is_selective(&self) -> bool {
+        matches!(self.search, Search::Guided(_))
+    }
+
+    /// Its share of a round in which each of so many targets gets `effort` for its own engines.
+    fn share(&self, effort: u64, targets: usize) -> u64 {
+        // A search that serves all targets at once earns only a little more for more of them.
+        let together = effort.saturating_mul(targets.isqrt() as u64);
+        match (&self.search, self.circuits.has_delays) {
+            (Search::Guided(_), true) => effort.saturating_mul(targets as u64),
+            (Search::Guided(_), false) => effort.saturating_mul(targets as u64) / 8,
+            (Search::Random(_), _) => together / 16,
+            (Search::InLockstep(_), _) => together.saturating_mul(2),
+            (Search::Bounded(_), true) => together / 4,
+            (Search::Bounded(_), false) => together / 2,
         }
     }
 
-    /// Each call's `open` must be a part of the one before.
+    /// Looks for traces to `sought`, and returns those to any of `open`, by position. Each call's
+    /// `open` must be a part of the one before. The meter holds the effort for one target.
     pub fn hunt(
         &mut self,
-        open: Vec<SignalId>,
+        open: &[SignalId],
+        sought: &[SignalId],
         meter: &Meter,
-    ) -> Result<Vec<(SignalId, Trace, Method)>, Failure> {
-        let (circuits, backend) = (self.circuits, self.backend);
-        let mut quarry = Quarry { model: circuits.model, open, caught: Vec::new() };
-        let share = |part: u64| meter.with_effort(meter.effort() / part);
-        if self.engine == Engine::Auto {
-            let circuit = circuits.lockstep();
-            quarry.chase(circuit, Method::Simulation, |open, found| {
-                let random = self.random.get_or_insert_with(|| RandomRuns::new(circuit, open));
-                random.search(open, found, &mut share(tune("RANDOM", 8)));
-                Ok(())
-            })?;
-            quarry.chase(circuit, Method::Simulation, |open, found| {
-                let guided = self.guided.get_or_insert_with(|| GuidedRuns::new(circuit, open));
-                guided.search(open, found, &mut share(tune("GUIDED", 1)));
-                Ok(())
-            })?;
+    ) -> Result<Vec<(usize, Trace, Method)>, Failure> {
+        let meter = &mut meter.with_effort(self.share(meter.effort(), sought.len()));
+        let model = self.circuits.model;
+        let circuit = if matches!(self.search, Search::Bounded(_)) {
+            self.circuits.plain()
+        } else {
+            self.circuits.lockstep()
+        };
+        let wires = |targets: &[SignalId]| -> Vec<Wire> {
+            targets.iter().map(|&id| circuit.wire(model.signal(id).bit)).collect()
+        };
+        let (mut left, mut witnesses) = (wires(open), Vec::new());
+        let method = match &mut self.search {
+            Search::Guided(runs) => {
+                let runs = runs.get_or_insert_with(|| Box::new(GuidedRuns::new(circuit, &left)));
+                self.hard_won.drain(..).for_each(|run| runs.adopt(run, &mut left, meter));
+                runs.search(&wires(sought), &mut left, &mut witnesses, meter);
+                Method::Simulation
+            }
+            Search::Random(runs) => {
+                runs.get_or_insert_with(|| RandomRuns::new(circuit, &left)).search(
+                    &mut left,
+                    &mut witnesses,
+                    meter,
+                );
+                Method::Simulation
+            }
+            Search::InLockstep(search) | Search::Bounded(search) => {
+                let search =
+                    search.get_or_insert_with(|| BoundedSearch::new(circuit, self.backend));
+                unless_paused(search.run(&mut left, &mut witnesses, meter))?;
+                if std::ptr::eq(circuit, self.circuits.lockstep()) {
+                    self.hard_won.clone_from(&witnesses);
+                }
+                Method::BoundedSearch
+            }
+        };
+        let mut traces: Vec<Trace> =
+            witnesses.iter().map(|witness| witness.trace(model, circuit)).collect();
+        let reached = reached_by(model, &mut traces, open);
+        if reached.len() + left.len() < open.len() {
+            return Err(Failure::Internal(format!("a trace found by {method} does not replay")));
         }
-        let mut bounded =
-            |search: &mut Option<BoundedSearch<'a>>, circuit: &'a Circuit, mut meter: Meter| {
-                quarry.chase(circuit, Method::BoundedSearch, |open, found| {
-                    let search = search.get_or_insert_with(|| BoundedSearch::new(circuit, backend));
-                    unless_paused(search.run(open, found, &mut meter)).map(drop)
-                })
-            };
-        if circuits.has_delays {
-            bounded(&mut self.in_lockstep, circuits.lockstep(), share(1))?;
-        }
-        bounded(
-            &mut self.bounded,
-            circuits.plain(),
-            share(if circuits.has_delays { 4 } else { tune("BMC", 1) }),
-        )?;
-        Ok(quarry.caught)
+        Ok(reached.into_iter().map(|(position, trace)| (position, trace, method)).collect())
     }
 }

@@ -25,9 +25,6 @@ impl<'a> Localised<'a> {
         let ic3 = Ic3::new(&bench.circuit, Abstraction::default(), wire, bench.backend);
         let mut localised = Self { bench, target, ic3, seen: BTreeSet::new() };
         localised.include(bench.circuit.leaves([wire]));
-        if super::tune("WHOLE", 0) == 1 {
-            localised.include_all();
-        }
         localised
     }
 

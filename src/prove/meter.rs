@@ -68,6 +68,11 @@ impl Meter {
         Self { effort, spent: 0, ..self.clone() }
     }
 
+    /// The same share, for a piece of work with a cancellation of its own.
+    pub fn cancelled_by(&self, cancel: &Cancel) -> Self {
+        Self { cancels: [self.cancels[0].clone(), cancel.clone()], ..self.clone() }
+    }
+
     pub fn effort(&self) -> u64 {
         self.effort
     }
@@ -90,6 +95,6 @@ impl Meter {
 
     /// Counts a solver's conflict, which costs more in a larger formula.
     pub fn spend_on_conflict(&mut self, variables: i32) {
-        self.spend(10 + u64::from(variables.unsigned_abs()) / 300);
+        self.spend(10 + u64::from(variables.unsigned_abs()) / 60);
     }
 }

@@ -19,6 +19,7 @@ mod schedule;
 mod sieve;
 mod simulate;
 mod single_moment;
+mod slot;
 mod structural;
 #[cfg(test)]
 mod tests;
@@ -37,20 +38,6 @@ use crate::model::{Model, SignalId};
 pub use lasso::find_loop;
 pub use meter::Cancel;
 pub use sat::Backend;
-
-fn tune(name: &'static str, default: u64) -> u64 {
-    static ALL: std::sync::LazyLock<Vec<(String, u64)>> = std::sync::LazyLock::new(|| {
-        std::env::var("RL")
-            .unwrap_or_default()
-            .split_whitespace()
-            .map(|p| {
-                let (k, v) = p.split_once('=').unwrap();
-                (k.to_owned(), v.parse().unwrap())
-            })
-            .collect()
-    });
-    ALL.iter().find(|(k, _)| k == name).map_or(default, |p| p.1)
-} //TUNE
 
 /// One question: can the model reach a step at which `target` is true?
 #[derive(Clone, Debug)]

@@ -101,13 +101,8 @@ impl<'a> Prover<'a> {
         }
         match self.localised(knowledge, meter.clone()) {
             // A circuit can linger in an unsettled state, so looking further back tells nothing.
-            Err(Stop::Paused)
-                if self.bench.model.clock() == Clock::EveryStep && super::tune("KIND", 8) > 0 =>
-            {
-                self.induction(
-                    knowledge,
-                    meter.with_effort(meter.effort() / super::tune("KIND", 8)),
-                )
+            Err(Stop::Paused) if self.bench.model.clock() == Clock::EveryStep => {
+                self.induction(knowledge, meter.with_effort(meter.effort() / 8))
             }
             progress => progress,
         }

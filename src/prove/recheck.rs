@@ -2,24 +2,79 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
 use super::abstraction::Induction;
-use super::meter::{Meter, Progress};
+use super::meter::{Meter, Progress, unless_paused};
 use super::sieve::inductive_part;
+use super::slot::{Desk, Slot};
 use super::witness::reached_by;
 use super::workbench::Workbench;
-use crate::evidence::{Certificate, Player, Step, Trace};
+use super::{Decision, Failure, Purpose};
+use crate::evidence::{Certificate, Evidence, Player, Step, Trace};
 use crate::model::{Clock, Model, SignalId, Simulator};
+
+/// The effort allowed for proving a stored invariant again: this much, and so much more for each
+/// line of its old proofs.
+const EFFORT: (u64, u64) = (100_000, 200);
 
 /// A changed circuit gets this many steps to settle before its trace is given up.
 const LONGEST_SETTLING: usize = 200;
 
-pub enum Salvage {
+enum Salvage {
     Certificate(Certificate),
     /// The clauses of the old invariant that still hold.
     Lemmas(Induction),
 }
 
-pub fn certificate(
+/// Decides the slots whose earlier evidence still fits. The others may get lemmas to offer.
+pub fn stored_evidence(desk: &Desk, slots: &mut [Slot]) -> Result<(), Failure> {
+    slots.par_iter_mut().try_for_each(|slot| stored_certificates(desk, slot))?;
+    let has_traces = |slot: &&mut Slot| {
+        slot.decision.is_none() && slot.task.earlier.iter().any(Evidence::reaches_target)
+    };
+    let open: Vec<&mut Slot> = slots.iter_mut().filter(has_traces).collect();
+    let targets: Vec<SignalId> = open.iter().map(|slot| slot.task.target).collect();
+    let stored = open.iter().enumerate().flat_map(|(position, slot)| {
+        slot.task.earlier.iter().filter_map(move |evidence| match evidence {
+            Evidence::Trace(trace) => Some((position, trace)),
+            Evidence::Certificate(_) => None,
+        })
+    });
+    let mut reached: FxHashMap<usize, Trace> =
+        traces(desk.bench.model, &stored.collect::<Vec<_>>(), &targets).into_iter().collect();
+    let decided = open.into_iter().enumerate().filter_map(|(position, slot)| {
+        Some((
+            slot,
+            Decision::Rechecked { evidence: Evidence::Trace(Arc::new(reached.remove(&position)?)) },
+        ))
+    });
+    desk.accept(decided.collect())
+}
+
+fn stored_certificates(desk: &Desk, slot: &mut Slot) -> Result<(), Failure> {
+    for evidence in &slot.task.earlier {
+        let Evidence::Certificate(stored) = evidence else { continue };
+        let lines: usize = stored.proofs.iter().map(|proof| proof.derivations.len()).sum();
+        let mut meter =
+            desk.meter(EFFORT.0 + EFFORT.1 * lines as u64, slot.time_left, &slot.overtaken);
+        match unless_paused(certificate(desk.bench, slot.task.target, stored, &mut meter))? {
+            Some(Salvage::Certificate(certificate)) => {
+                let is_lemma = slot.task.purpose == Purpose::Lemma;
+                slot.offer = is_lemma
+                    .then(|| (Induction::of_argument(desk.bench, &certificate.argument), 1));
+                let evidence = Evidence::Certificate(Arc::new(certificate));
+                return desk.accept(vec![(slot, Decision::Rechecked { evidence })]);
+            }
+            Some(Salvage::Lemmas(lemmas)) => drop(slot.offer.get_or_insert((lemmas, usize::MAX))),
+            None => {}
+        }
+    }
+    Ok(())
+}
+
+fn certificate(
     bench: &Workbench,
     target: SignalId,
     stored: &Certificate,
@@ -48,7 +103,7 @@ pub fn certificate(
 
 /// The targets, by position, that the stored traces still reach, as they are or fitted to new timing.
 /// Each of `stored` comes with the position of the target that it was found for.
-pub fn traces(
+fn traces(
     model: &Model,
     stored: &[(usize, &Arc<Trace>)],
     targets: &[SignalId],

@@ -7,6 +7,9 @@ use super::unrolling::{Start, Unrolling};
 use super::workbench::Workbench;
 use crate::model::Bit;
 
+/// Asking about a few clauses at once saves queries; asking about all makes each one hard.
+const CLAUSES_IN_A_QUERY: usize = 16;
+
 /// Drops from `guesses` what has been refuted, also when it has to pause, so that it can go on later.
 pub fn inductive_part(
     bench: &Workbench,
@@ -51,8 +54,7 @@ fn drop_refuted(
     let mut confirmed = 0;
     while confirmed < guesses.len() {
         meter.proceed()?;
-        let batch =
-            &failures[confirmed..guesses.len().min(confirmed + super::tune("BATCH", 16) as usize)];
+        let batch = &failures[confirmed..guesses.len().min(confirmed + CLAUSES_IN_A_QUERY)];
         if run.solve(&[], batch, meter)? {
             let mut refuted = failures.iter().map(|&fails| run.is_true(fails));
             guesses.retain(|_| refuted.next() == Some(false));

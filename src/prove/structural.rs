@@ -5,10 +5,15 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
 
+use super::Failure;
+use super::abstraction::{Abstraction, Induction};
 use super::circuit::{Circuit, Wire};
-use super::meter::Meter;
+use super::hunter::Circuits;
+use super::meter::{Meter, unless_paused};
+use super::sieve::inductive_part;
 use super::simulate::RandomRuns;
-use crate::model::{Bit, Model};
+use super::workbench::Workbench;
+use crate::model::{Bit, Model, SignalId};
 
 /// How many steps of 64 random runs a guess has to survive.
 const SAMPLES: usize = 512;
@@ -17,13 +22,37 @@ const MOST_LATCHES_FOR_ALL_PAIRS: usize = 40;
 /// A latch that reads more latches than this is paired with none.
 const MOST_NEIGHBOURS: usize = 12;
 
+/// It can take several rounds.
+pub struct StructuralSearch<'a> {
+    bench: &'a Workbench<'a>,
+    circuits: &'a Circuits<'a>,
+    guesses: Option<Vec<Vec<Bit>>>,
+    pub found: Option<Induction>,
+}
+
+impl<'a> StructuralSearch<'a> {
+    pub fn new(bench: &'a Workbench<'a>, circuits: &'a Circuits<'a>) -> Self {
+        Self { bench, circuits, guesses: None, found: None }
+    }
+
+    pub fn run(&mut self, targets: &[SignalId], meter: &mut Meter) -> Result<(), Failure> {
+        if meter.must_stop() {
+            return Ok(());
+        }
+        let (model, plain) = (self.bench.model, self.circuits.plain());
+        let guesses = self.guesses.get_or_insert_with(|| {
+            let targets: Vec<_> =
+                targets.iter().map(|&target| plain.wire(model.signal(target).bit)).collect();
+            guess(model, plain, &targets, meter)
+        });
+        let whole = Abstraction::whole(&self.bench.circuit);
+        self.found = unless_paused(inductive_part(self.bench, &whole, guesses, meter))?;
+        Ok(())
+    }
+}
+
 /// Guesses about the latches that `targets` depend on.
-pub fn guess(
-    model: &Model,
-    circuit: &Circuit,
-    targets: &[Wire],
-    meter: &mut Meter,
-) -> Vec<Vec<Bit>> {
+fn guess(model: &Model, circuit: &Circuit, targets: &[Wire], meter: &mut Meter) -> Vec<Vec<Bit>> {
     let mut runs = RandomRuns::new(circuit, targets);
     let mut latches: Vec<Wire> =
         runs.machine.latches.iter().map(|&node| Wire::of_node(node)).collect();
@@ -63,7 +92,7 @@ pub fn guess(
             clauses.extend([vec![!pair[0], pair[1]], vec![pair[0], !pair[1]]]);
         }
     }
-    for (&node, &(latch, seen)) in varied.iter().filter(|_| super::tune("PAIRS", 1) == 1) {
+    for (&node, &(latch, seen)) in &varied {
         let mut others: Vec<usize> =
             varied.keys().copied().take(MOST_LATCHES_FOR_ALL_PAIRS + 1).collect();
         if others.len() > MOST_LATCHES_FOR_ALL_PAIRS {
@@ -74,17 +103,17 @@ pub fn guess(
         for &(other, other_seen) in
             others.iter().filter(|&&other| other != node).map(|other| &varied[other])
         {
-            let never = |together: fn(u64, u64) -> u64| {
-                seen.iter().zip(other_seen).all(|(&a, &b)| together(a, b) == 0)
-            };
-            let candidates: [(fn(u64, u64) -> u64, _); 3] = [
-                (|a, b| a & b, [!latch, !other]),
-                (|a, b| a & !b, [!latch, other]),
-                (|a, b| !a & b, [latch, !other]),
-            ];
-            for (_, mut clause) in candidates.into_iter().filter(|&(together, _)| never(together)) {
-                clause.sort_unstable();
-                clauses.insert(clause.to_vec());
+            for (first, second) in [(true, true), (true, false), (false, true)] {
+                let lanes = |lanes: u64, value: bool| if value { lanes } else { !lanes };
+                if seen
+                    .iter()
+                    .zip(other_seen)
+                    .all(|(&a, &b)| lanes(a, first) & lanes(b, second) == 0)
+                {
+                    let mut clause = vec![latch.negated_if(first), other.negated_if(second)];
+                    clause.sort_unstable();
+                    clauses.insert(clause);
+                }
             }
         }
     }

@@ -3,6 +3,7 @@
 mod parse;
 #[cfg(test)]
 mod tests;
+mod write;
 
 use rustc_hash::FxHashMap;
 
@@ -10,6 +11,7 @@ use super::Vocabulary;
 use crate::model::{Assumption, Bit, Claim, Clock, Driver, Heading, Model, Requirement, Role};
 use crate::source::{Origin, Problem, Problems, RawFile};
 use parse::{Aiger, Entry};
+pub use write::{Encoding, write};
 
 /// Reads a circuit into a sealed model. Each bad state is a requirement; in a file without any,
 /// each output is. Signals without a symbol are called `i0`, `l0`, `o0`, `b0`, `c0` and so on.

@@ -1,5 +1,6 @@
-use super::read;
-use crate::model::samples::ever_true;
+use super::{Encoding, read, write};
+use crate::model::samples::{ever_true, random_model};
+use crate::model::{Claim, Heading, Requirement};
 use crate::source::RawFile;
 
 /// Each requirement's name, and whether it is violated.
@@ -50,5 +51,30 @@ fn damaged_files_are_refused_with_the_cause() {
     ] {
         let message = read(&RawFile::new("m", file)).err().unwrap()[0].to_string();
         assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn a_written_model_reads_back_with_the_same_verdicts() {
+    for seed in 0..20 {
+        let (mut model, targets) = random_model(seed, 0);
+        let reachable = ever_true(&model);
+        let mut requirement = Requirement::new(
+            Heading { name: "never".into(), ..Heading::default() },
+            Claim::Require,
+            true,
+        );
+        for (n, &target) in targets.iter().enumerate() {
+            let formula = !model.signal(target).bit;
+            requirement.add_instance(&mut model, vec![n.to_string()], formula, None);
+        }
+        model.requirements.push(requirement);
+        model.seal().unwrap();
+        let expected: Vec<_> = (0..)
+            .zip(&targets)
+            .map(|(n, target)| (format!("never({n})"), reachable.contains(target)))
+            .collect();
+        let encoding = if seed % 4 < 2 { Encoding::Text } else { Encoding::Binary };
+        assert_eq!(violated(&write(&model, encoding)), expected, "{seed}");
     }
 }

@@ -11,7 +11,7 @@ use crate::prove::witness::Cube;
 
 /// A solver gathers the gates of all its queries and must then assign them all in each later one,
 /// so it is replaced after this many.
-const QUERIES_PER_SOLVER: u32 = 300;
+const QUERIES_PER_SOLVER: u32 = 1000;
 
 pub struct Frames<'a> {
     pub circuit: &'a Circuit,
@@ -53,9 +53,7 @@ impl<'a> Frames<'a> {
     }
 
     pub fn solver(&mut self, level: usize) -> &mut Unrolling<'a> {
-        self.solvers[level].take_if(|solver| {
-            solver.queries > crate::prove::tune("RECYCLE", QUERIES_PER_SOLVER as u64) as u32
-        });
+        self.solvers[level].take_if(|solver| solver.queries > QUERIES_PER_SOLVER);
         self.solvers[level].get_or_insert_with(|| {
             let start = if level == 0 { Start::PowerOn } else { Start::Anywhere };
             let mut solver = Unrolling::new(

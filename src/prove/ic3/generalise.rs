@@ -5,7 +5,17 @@ use super::Ic3;
 use super::frames::subsumes;
 use crate::prove::circuit::Wire;
 use crate::prove::meter::{Meter, Progress};
-use crate::prove::tune;
+
+/// How hard to try for each literal.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Care {
+    /// One query.
+    Plain,
+    /// Also take in the state that is in the way, and try again.
+    Joining,
+    /// Before that, try to block the state that is in the way.
+    Clearing,
+}
 
 impl Ic3<'_> {
     pub(super) fn most_active_first(&self, cube: &mut [Wire]) {
@@ -18,10 +28,10 @@ impl Ic3<'_> {
         &mut self,
         cube: Vec<Wire>,
         mut level: usize,
-        nesting: u32,
+        care: Care,
         meter: &mut Meter,
     ) -> Progress<usize> {
-        let mut cube = self.widen(cube, level, nesting, meter)?;
+        let mut cube = self.widen(cube, level, care, meter)?;
         self.lowest_changed = self.lowest_changed.min(level);
         while level < self.frames.top() {
             let Some(core) = self.frames.blocks(&cube, level + 1, meter)? else { break };
@@ -38,30 +48,21 @@ impl Ic3<'_> {
         &mut self,
         mut cube: Vec<Wire>,
         level: usize,
-        nesting: u32,
+        care: Care,
         meter: &mut Meter,
     ) -> Progress<Vec<Wire>> {
-        let mut kept = Vec::new();
-        if tune("PARENT", 1) == 1 {
-            // A cube of the level below that covers this one is likely to hold here too.
-            cube.sort_unstable();
-            let below = &self.frames.blocked[level - 1];
-            kept = below.iter().find(|known| subsumes(known, &cube)).cloned().unwrap_or_default();
-        }
+        // A cube of the level below that covers this one is likely to hold here too.
+        cube.sort_unstable();
+        let below = &self.frames.blocked[level - 1];
+        let mut kept =
+            below.iter().find(|known| subsumes(known, &cube)).cloned().unwrap_or_default();
         self.most_active_first(&mut cube);
-        let mut failures = 0;
         while let Some(position) = cube.iter().rposition(|wire| !kept.contains(wire)) {
             let mut wider = cube.clone();
             let dropped = wider.remove(position);
-            match self.try_cube(wider, &kept, level, nesting, meter)? {
-                Some(wider) => (cube, failures) = (wider, 0),
-                None => {
-                    kept.push(dropped);
-                    failures += 1;
-                    if failures >= tune("FAILS", 1000) {
-                        break;
-                    }
-                }
+            match self.try_cube(wider, &kept, level, care, meter)? {
+                Some(wider) => cube = wider,
+                None => kept.push(dropped),
             }
         }
         Ok(cube)
@@ -73,36 +74,40 @@ impl Ic3<'_> {
         mut cube: Vec<Wire>,
         kept: &[Wire],
         level: usize,
-        nesting: u32,
+        care: Care,
         meter: &mut Meter,
     ) -> Progress<Option<Vec<Wire>>> {
-        let mut obstacles = 0;
+        let mut cleared = false;
         while self.frames.excludes_start(&cube) {
-            if let Some(core) = self.frames.blocks(&cube, level, meter)? {
-                return Ok(Some(core));
-            }
-            if nesting > 0 || tune("DOWN", 1) == 0 {
-                break;
+            let core = self.frames.blocks(&cube, level, meter)?;
+            if core.is_some() || care == Care::Plain {
+                return Ok(core);
             }
             let solved = self.frames.solved(level - 1);
             let (shared, lost): (Vec<Wire>, Vec<Wire>) =
                 cube.iter().partition(|&&wire| solved.value(wire, 0) == Some(true));
-            if level > 1 && obstacles < tune("CTG", 0) {
-                let mut obstacle = self.lift_predecessor(&cube, level, meter).cube;
-                self.most_active_first(&mut obstacle);
-                if self.frames.excludes_start(&obstacle)
-                    && let Some(core) = self.frames.blocks(&obstacle, level - 1, meter)?
-                {
-                    self.learn(core, level - 1, nesting + 1, meter)?;
-                    obstacles += 1;
-                    continue;
+            cleared = !cleared
+                && care == Care::Clearing
+                && level > 1
+                && self.clear_way(&cube, level, meter)?;
+            if !cleared {
+                if lost.iter().any(|wire| kept.contains(wire)) {
+                    break;
                 }
+                cube = shared;
             }
-            if lost.iter().any(|wire| kept.contains(wire)) {
-                break;
-            }
-            (cube, obstacles) = (shared, 0);
         }
         Ok(None)
+    }
+
+    /// Tries to block the predecessor of `cube` that the last query has found.
+    fn clear_way(&mut self, cube: &[Wire], level: usize, meter: &mut Meter) -> Progress<bool> {
+        let mut obstacle = self.lift_predecessor(cube, level, meter).cube;
+        self.most_active_first(&mut obstacle);
+        if !self.frames.excludes_start(&obstacle) {
+            return Ok(false);
+        }
+        let Some(core) = self.frames.blocks(&obstacle, level - 1, meter)? else { return Ok(false) };
+        self.learn(core, level - 1, Care::Plain, meter).map(|_| true)
     }
 }

@@ -17,6 +17,11 @@ use super::meter::{Meter, Progress};
 use super::sat::Backend;
 use super::witness::{Cube, Lifted, Witness};
 use frames::Frames;
+use generalise::Care;
+
+/// After this many obligations from one state of the target, the search starts from another, lest it
+/// follow one hopeless line for ever. The number grows each time.
+const FIRST_PATIENCE: usize = 500;
 
 pub enum Answer {
     /// No state of these cubes is reachable, nor is the target, and that is inductive.
@@ -44,6 +49,7 @@ pub struct Ic3<'a> {
     pushing: Option<usize>,
     /// No level below this one has gained a cube since the last pushing.
     lowest_changed: usize,
+    patience: usize,
 }
 
 impl<'a> Ic3<'a> {
@@ -62,6 +68,7 @@ impl<'a> Ic3<'a> {
             activity: FxHashMap::default(),
             pushing: None,
             lowest_changed: 1,
+            patience: FIRST_PATIENCE,
         }
     }
 
@@ -90,6 +97,11 @@ impl<'a> Ic3<'a> {
     pub fn run(&mut self, meter: &mut Meter) -> Progress<Answer> {
         loop {
             meter.proceed()?;
+            if self.obligations.len() > self.patience {
+                self.patience += self.patience / 2;
+                self.obligations.clear();
+                self.queue.clear();
+            }
             let answer = match (self.pushing, self.queue.peek()) {
                 (Some(level), _) => self.push_forward(level, meter)?,
                 (None, Some(&(Reverse(level), obligation))) => {
@@ -161,7 +173,18 @@ impl<'a> Ic3<'a> {
                     let states = self.lift_predecessor(&cube, level, meter);
                     return Ok(self.oblige(states, Some(obligation), level - 1));
                 };
-                self.learn(core, level, 0, meter)?
+                // A run longer than the frames are many is being chased, and that should go quickly.
+                let later = std::iter::successors(Some(obligation), |&later| {
+                    self.obligations[later].successor
+                });
+                let is_long =
+                    level + later.take(self.frames.top() + 1).count() > self.frames.top() + 1;
+                self.learn(
+                    core,
+                    level,
+                    if is_long { Care::Joining } else { Care::Clearing },
+                    meter,
+                )?
             }
         };
         self.queue.pop();

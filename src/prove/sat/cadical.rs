@@ -79,23 +79,22 @@ impl Cadical {
         solver.set(c"lucky", 0);
         solver.set(c"walk", 0);
         if workload == Workload::ManySmallQueries {
-            for option in
-                [c"inprocessing", c"stabilize", c"rephase", c"compact", c"chrono", c"shrink"]
-            {
+            // What pays off over many conflicts costs more than a query of a few.
+            solver.set(c"restartint", 50);
+            for option in [
+                c"inprocessing",
+                c"stabilize",
+                c"rephase",
+                c"compact",
+                c"chrono",
+                c"shrink",
+                c"eagersubsume",
+                c"bumpreason",
+                c"otfs",
+            ] {
                 solver.set(option, 0);
             }
         }
-        for pair in std::env::var(if workload == Workload::ManySmallQueries {
-            "RL_SMALL"
-        } else {
-            "RL_LARGE"
-        })
-        .unwrap_or_default()
-        .split_whitespace()
-        {
-            let (k, v) = pair.split_once('=').unwrap();
-            solver.set(&std::ffi::CString::new(k).unwrap(), v.parse().unwrap());
-        } //TUNE
         solver
     }
 

@@ -37,18 +37,17 @@ pub struct Sketch {
 }
 
 impl<'a> Distances<'a> {
-    pub fn new(machine: &Machine<'a>) -> Self {
+    pub fn new(machine: &Machine<'a>, targets: &[Wire]) -> Self {
         let circuit = machine.circuit;
         let mut edges = Vec::new();
         // The search only stands at moments, so what would unsettle the circuit is of no interest.
-        for &(node, left, right) in
-            machine.gates.iter().filter(|gate| gate.0 != circuit.moment.node())
-        {
-            edges.extend([(left.node(), node), (right.node(), node)]);
+        for node in circuit.cone_except(targets.iter().copied(), circuit.moment.node()) {
+            match circuit.gates[node] {
+                Gate::And(left, right) => edges.extend([(left.node(), node), (right.node(), node)]),
+                Gate::Latch { next, .. } => edges.push((next.node(), node)),
+                Gate::Input(_) | Gate::False => {}
+            }
         }
-        edges.extend(
-            machine.latches.iter().map(|&node| (circuit.next(Wire::of_node(node)).node(), node)),
-        );
         edges.sort_unstable();
         let nodes = circuit.gates.len();
         let first_reader =
@@ -79,8 +78,15 @@ impl<'a> Distances<'a> {
     }
 
     /// Starts from the state in one lane of `machine`. With `noise`, inputs cost more at random,
-    /// which brings other ways to the fore.
-    pub fn measure(&mut self, machine: &Machine, lane: u32, mut noise: Option<&mut Rng>) {
+    /// which brings other ways to the fore. With a `guarded` target, it measures only as far as that, and
+    /// what already holds of it is not to be given up.
+    pub fn measure(
+        &mut self,
+        machine: &Machine,
+        lane: u32,
+        guarded: Wire,
+        mut noise: Option<&mut Rng>,
+    ) {
         self.value
             .iter_mut()
             .zip(&machine.values)
@@ -88,6 +94,7 @@ impl<'a> Distances<'a> {
         self.cost.fill(OUT_OF_REACH);
         let mut done = vec![false; self.cost.len()];
         self.pinned.iter().for_each(|&node| done[node] = true);
+        self.guard(guarded, &mut done);
         let mut queue = BinaryHeap::new();
         for &input in &machine.inputs {
             let cost = 4 + noise
@@ -102,6 +109,9 @@ impl<'a> Distances<'a> {
         }
         let mut as_cheap = Vec::new();
         while let Some(Reverse((cost, node))) = queue.pop() {
+            if guarded != Wire::TRUE && self.to(guarded) < cost {
+                break;
+            }
             as_cheap.push((node, node));
             while let Some((node, cause)) = as_cheap.pop() {
                 let node = node as usize;
@@ -124,6 +134,27 @@ impl<'a> Distances<'a> {
                         queue.push(Reverse((reader_cost, reader)));
                     }
                 }
+            }
+        }
+    }
+
+    /// Marks the true conjuncts of `target`, and the nodes without which they would not stay true.
+    fn guard(&self, target: Wire, marked: &mut [bool]) {
+        let (mut pending, mut seen) = (vec![target], FxHashSet::default());
+        while let Some(wire) = pending.pop() {
+            if wire.node() == self.circuit.moment.node() || !seen.insert(wire) {
+                continue;
+            }
+            marked[wire.node()] |= self.holds(wire);
+            match self.circuit.gates[wire.node()] {
+                Gate::And(left, right) if !wire.is_negated() => pending.extend([left, right]),
+                Gate::And(left, right) if self.holds(left) != self.holds(right) => {
+                    pending.push(if self.holds(left) { !right } else { !left });
+                }
+                Gate::Latch { .. } if self.holds(wire) && self.holds(self.circuit.next(wire)) => {
+                    pending.push(self.circuit.next(wire));
+                }
+                _ => {}
             }
         }
     }

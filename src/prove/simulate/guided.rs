@@ -12,7 +12,6 @@ use super::Machine;
 use super::distance::{Distances, OUT_OF_REACH, Sketch};
 use crate::prove::circuit::{Circuit, Gate, Wire};
 use crate::prove::meter::Meter;
-use crate::prove::tune;
 use crate::prove::witness::Witness;
 
 /// A lane that has not settled after this many steps is given up.
@@ -20,13 +19,29 @@ const LONGEST_SETTLING: usize = 64;
 /// The search stops when its states and their entries in the targets' queues take this many bytes.
 const MOST_MEMORY: usize = 200_000_000;
 
+/// A target is pursued this many times before the next gets its turn.
+const ATTEMPTS_IN_A_TURN: u32 = 8;
+/// Of the 64 outcomes of an attempt, the best few are kept: each costs a measure.
+const STATES_KEPT: u64 = 2;
+/// Measuring distances is as much effort as this many steps of simulation.
+const STEPS_FOR_A_MEASURE: u64 = 12;
+/// As much as operating one input. Short traces are easier to read, and fewer edits break them.
+const COST_OF_A_LEG: u32 = 4;
+
 /// The way from one state to the next: inputs that are held for some steps.
 struct Leg {
-    /// `None` for power-on.
-    from: Option<usize>,
+    from: Source,
     /// The true inputs, and at power-on the true latches.
     raised: Vec<Wire>,
     steps: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Source {
+    PowerOn,
+    State(usize),
+    /// The end of a run that another search has found.
+    Adopted(usize),
 }
 
 /// A moment that the search has reached.
@@ -50,6 +65,9 @@ pub struct GuidedRuns<'a> {
     random: Rng,
     states: Vec<State>,
     known: FxHashSet<u64>,
+    adopted: Vec<Witness>,
+    /// The latches that hold an input between moments, each with the input that sets it.
+    held_inputs: Vec<(usize, usize)>,
     pursuits: FxHashMap<Wire, Pursuit>,
     memory: usize,
 }
@@ -64,33 +82,80 @@ struct Hunt<'a> {
 impl<'a> GuidedRuns<'a> {
     pub fn new(circuit: &'a Circuit, targets: &[Wire]) -> Self {
         let machine = Machine::new(circuit, targets);
-        let (states, known, pursuits) = Default::default();
-        Self {
-            distances: Distances::new(&machine),
-            machine,
-            random: Rng::with_seed(1),
-            states,
-            known,
-            pursuits,
-            memory: 0,
+        let held_input = |&latch: &usize| {
+            let leaves =
+                circuit.leaves_except([circuit.next(Wire::of_node(latch))], circuit.moment.node());
+            match (circuit.gates[latch], &leaves[..]) {
+                (Gate::Latch { start: None, .. }, &[a, b]) if a == latch || b == latch => {
+                    Some((latch, a + b - latch))
+                        .filter(|&(_, input)| !circuit.is_latch(Wire::of_node(input)))
+                }
+                _ => None,
+            }
+        };
+        let open_start =
+            |latch: &&usize| matches!(circuit.gates[**latch], Gate::Latch { start: None, .. });
+        let held_inputs =
+            machine.latches.iter().filter(open_start).filter_map(held_input).collect();
+        let (states, known, adopted, pursuits, memory) = Default::default();
+        let (distances, random) = (Distances::new(&machine, targets), Rng::with_seed(1));
+        Self { machine, distances, random, states, known, adopted, held_inputs, pursuits, memory }
+    }
+
+    /// Goes on from where another search got to: a state that was hard to reach is often near others.
+    pub fn adopt(&mut self, mut run: Witness, open: &mut Vec<Wire>, meter: &mut Meter) {
+        let machine = &mut self.machine;
+        machine.power_on(|latch| {
+            0u64.wrapping_sub(run.steps[0].contains(&Wire::of_node(latch)).into())
+        });
+        run.steps.pop();
+        for raised in &run.steps {
+            machine.raise_inputs(raised);
+            machine.evaluate();
+            machine.advance(u64::MAX);
+        }
+        machine.raise_inputs(&[]);
+        self.held_inputs
+            .iter()
+            .for_each(|&(latch, input)| machine.values[input] = machine.values[latch]);
+        meter.spend(machine.effort() * run.steps.len() as u64);
+        if !run.steps.is_empty() && machine.evaluate() & machine.lanes(machine.circuit.moment) != 0
+        {
+            let leg = self.leg(Source::Adopted(self.adopted.len()), 0, 0);
+            self.adopted.push(run);
+            self.keep(leg, 0, &mut Hunt { open, found: &mut Vec::new(), meter });
         }
     }
 
-    /// Adds runs to `found`, and takes the targets that they reach out of `open`. Those that come
-    /// first in `open` get the first turns.
-    pub fn search(&mut self, open: &mut Vec<Wire>, found: &mut Vec<Witness>, meter: &mut Meter) {
+    /// Pursues each of `sought` in turn. Adds runs to `found`, and takes all targets that they reach
+    /// out of `open`.
+    pub fn search(
+        &mut self,
+        sought: &[Wire],
+        open: &mut Vec<Wire>,
+        found: &mut Vec<Witness>,
+        meter: &mut Meter,
+    ) {
         let hunt = &mut Hunt { open, found, meter };
-        if self.states.len() < 2 {
+        if self.states.iter().all(|state| state.leg.from != Source::PowerOn) {
             self.power_on(hunt);
         }
-        while hunt.meter.proceed().is_ok() && self.memory < MOST_MEMORY {
-            let waiting = hunt.open.iter().filter_map(|&target| {
-                let pursuit =
-                    self.pursuits.get(&target).filter(|pursuit| !pursuit.queue.is_empty())?;
-                Some((pursuit.attempts / tune("TURN", 8) as u32, target))
-            });
-            let Some((_, target)) = waiting.min_by_key(|&(turns, _)| turns) else { return };
-            self.pursue(target, hunt);
+        let turns = |this: &Self, target: &Wire| {
+            let pursuit = this.pursuits.get(target).filter(|pursuit| !pursuit.queue.is_empty())?;
+            Some(pursuit.attempts / ATTEMPTS_IN_A_TURN)
+        };
+        let mut waiting: BinaryHeap<_> = sought
+            .iter()
+            .filter_map(|target| Some(Reverse((turns(self, target)?, *target))))
+            .collect();
+        while let Some(Reverse((_, target))) = waiting.pop() {
+            if hunt.meter.proceed().is_err() || self.memory > MOST_MEMORY {
+                break;
+            }
+            if hunt.open.contains(&target) {
+                self.pursue(target, hunt);
+                waiting.extend(turns(self, &target).map(|turns| Reverse((turns, target))));
+            }
         }
     }
 
@@ -101,42 +166,38 @@ impl<'a> GuidedRuns<'a> {
             machine.values[input] =
                 (self.random.u64(..) & (self.random.u64(..) | u64::MAX << 32) & !3) | 2;
         }
-        // A held input starts with the value that it will be given.
-        let circuit = machine.circuit;
-        let given = |latch: usize| {
-            let leaves =
-                circuit.leaves_except([circuit.next(Wire::of_node(latch))], circuit.moment.node());
-            let input =
-                leaves.into_iter().find(|&leaf| matches!(circuit.gates[leaf], Gate::Input(_)));
-            input.map_or(0, |input| machine.values[input])
-        };
-        let open_starts = machine
-            .latches
+        machine.power_on(|_| 0);
+        self.held_inputs
             .iter()
-            .filter(|&&node| matches!(circuit.gates[node], Gate::Latch { start: None, .. }));
-        let starts: FxHashMap<usize, u64> =
-            open_starts.map(|&latch| (latch, given(latch))).collect();
-        machine.power_on(|latch| starts[&latch]);
-        let (settled, steps) = self.settle(None, &starts, hunt);
-        for lane in (0..64).filter(|lane| settled >> lane & 1 == 1).take(tune("ROOTS", 1) as usize)
-        {
-            self.keep(self.leg(None, &starts, lane, steps[lane as usize]), lane, hunt);
+            .for_each(|&(latch, input)| machine.values[latch] = machine.values[input]);
+        let (settled, steps) = self.settle(Source::PowerOn, hunt);
+        if let Some(lane) = (0..64).find(|lane| settled >> lane & 1 == 1) {
+            self.keep(self.leg(Source::PowerOn, lane, steps[lane as usize]), lane, hunt);
         }
     }
 
     fn pursue(&mut self, target: Wire, hunt: &mut Hunt) {
         let pursuit = self.pursuits.get_mut(&target).expect("it has a queue");
         let (Reverse(priority), from, tries) = pursuit.queue.pop().expect("the queue is not empty");
-        pursuit.queue.push((Reverse(priority.saturating_add(priority / 2 + 8)), from, tries + 1));
         pursuit.attempts += 1;
         self.restore(from);
         self.machine.evaluate();
-        self.distances.measure(&self.machine, 0, (tries > 0).then_some(&mut self.random));
-        hunt.meter.spend(tune("MEASURE", 12) * self.machine.effort());
+        // Mostly the search keeps what it has; but a state may also be a dead end to back out of.
+        let guarded = if tries % 3 == 2 { Wire::TRUE } else { target };
+        self.distances.measure(&self.machine, 0, guarded, (tries > 0).then_some(&mut self.random));
+        hunt.meter.spend(STEPS_FOR_A_MEASURE * self.machine.effort());
+        let is_dead_end = self.distances.to(target) == OUT_OF_REACH;
+        let (later, tries) = match is_dead_end {
+            true => (priority.saturating_mul(4).saturating_add(64), tries / 3 * 3 + 2),
+            false => (priority.saturating_add(priority / 2 + 8), tries + 1),
+        };
+        self.pursuits.entry(target).or_default().queue.push((Reverse(later), from, tries));
+        if is_dead_end {
+            return;
+        }
         let sketch = self.distances.sketch(target);
         self.operate(from, &sketch);
-        let no_starts = FxHashMap::default();
-        let (settled, steps) = self.settle(Some(from), &no_starts, hunt);
+        let (settled, steps) = self.settle(Source::State(from), hunt);
         let progress = |lane: &u32| -> u64 {
             let passed = sketch
                 .milestones
@@ -149,10 +210,10 @@ impl<'a> GuidedRuns<'a> {
             .filter(|lane| (if reached != 0 { reached } else { settled }) >> lane & 1 == 1)
             .collect();
         lanes.sort_by_cached_key(|lane| Reverse(if reached != 0 { 0 } else { progress(lane) }));
-        let mut wanted = if reached != 0 { 1 } else { tune("KEEP", 2) };
+        let mut wanted = if reached != 0 { 1 } else { STATES_KEPT };
         for lane in lanes {
             wanted -= u64::from(self.keep(
-                self.leg(Some(from), &no_starts, lane, steps[lane as usize]),
+                self.leg(Source::State(from), lane, steps[lane as usize]),
                 lane,
                 hunt,
             ));
@@ -168,10 +229,7 @@ impl<'a> GuidedRuns<'a> {
             machine.values[latch] =
                 0u64.wrapping_sub(state.latches[position / 64] >> (position % 64) & 1);
         }
-        machine.inputs.iter().for_each(|&input| machine.values[input] = 0);
-        for input in state.leg.raised.iter().filter(|&&wire| !machine.circuit.is_latch(wire)) {
-            machine.values[input.node()] = u64::MAX;
-        }
+        machine.raise_inputs(&state.leg.raised);
     }
 
     /// The first lane changes all inputs of the sketch and the last none; the others change some.
@@ -179,7 +237,8 @@ impl<'a> GuidedRuns<'a> {
     fn operate(&mut self, from: usize, sketch: &Sketch) {
         let (random, values) = (&mut self.random, &mut self.machine.values);
         let leg = &self.states[from].leg;
-        if let Some(before) = leg.from.map(|before| &self.states[before].leg.raised) {
+        if let Source::State(before) = leg.from {
+            let before = &self.states[before].leg.raised;
             let only = |these: &'_ [Wire], those: &'_ [Wire]| -> Vec<Wire> {
                 these.iter().copied().filter(|wire| those.binary_search(wire).is_err()).collect()
             };
@@ -198,12 +257,7 @@ impl<'a> GuidedRuns<'a> {
 
     /// Holds the inputs until each lane is at a moment again, and stops it there. Returns the lanes
     /// that got there, and the steps that each took.
-    fn settle(
-        &mut self,
-        from: Option<usize>,
-        starts: &FxHashMap<usize, u64>,
-        hunt: &mut Hunt,
-    ) -> (u64, [usize; 64]) {
+    fn settle(&mut self, from: Source, hunt: &mut Hunt) -> (u64, [usize; 64]) {
         let (mut moving, mut settled, mut steps) = (u64::MAX, 0, [0; 64]);
         for step in 0..LONGEST_SETTLING {
             moving &= self.machine.evaluate();
@@ -215,9 +269,9 @@ impl<'a> GuidedRuns<'a> {
                 lanes == 0
             });
             for lane in (0..64).filter(|lane| ends >> lane & 1 == 1) {
-                hunt.found.push(self.witness(&self.leg(from, starts, lane, step + 1)));
+                hunt.found.push(self.witness(&self.leg(from, lane, step + 1)));
             }
-            if step > 0 || from.is_none() {
+            if step > 0 || from == Source::PowerOn {
                 let arrived = moving & self.machine.lanes(self.machine.circuit.moment);
                 (0..64).filter(|lane| arrived >> lane & 1 == 1).for_each(|lane| steps[lane] = step);
                 (moving, settled) = (moving & !arrived, settled | arrived);
@@ -230,19 +284,15 @@ impl<'a> GuidedRuns<'a> {
         (settled, steps)
     }
 
-    fn leg(
-        &self,
-        from: Option<usize>,
-        starts: &FxHashMap<usize, u64>,
-        lane: u32,
-        steps: usize,
-    ) -> Leg {
-        let started = starts
-            .iter()
-            .filter(|&(_, lanes)| lanes >> lane & 1 == 1)
-            .map(|(&latch, _)| Wire::of_node(latch));
-        let mut raised: Vec<Wire> =
-            self.machine.raised(&self.machine.inputs, lane).chain(started).collect();
+    fn leg(&self, from: Source, lane: u32, steps: usize) -> Leg {
+        let mut raised: Vec<Wire> = self.machine.raised(&self.machine.inputs, lane).collect();
+        if from == Source::PowerOn {
+            let is_up =
+                |&&(_, input): &&(usize, usize)| self.machine.values[input] >> lane & 1 == 1;
+            raised.extend(
+                self.held_inputs.iter().filter(is_up).map(|&(latch, _)| Wire::of_node(latch)),
+            );
+        }
         raised.sort_unstable();
         Leg { from, raised, steps }
     }
@@ -259,15 +309,16 @@ impl<'a> GuidedRuns<'a> {
         if !self.known.insert(FxBuildHasher.hash_one((&latches, &leg.raised))) {
             return false;
         }
-        let legs_from_power_on =
-            leg.from.map_or(0, |from| self.states[from].legs_from_power_on + 1);
-        self.distances.measure(&self.machine, lane, None);
-        hunt.meter.spend(tune("MEASURE", 12) * self.machine.effort() + hunt.open.len() as u64 / 20);
+        let legs_from_power_on = match leg.from {
+            Source::State(from) => self.states[from].legs_from_power_on + 1,
+            _ => 0,
+        };
+        self.distances.measure(&self.machine, lane, Wire::TRUE, None);
+        hunt.meter.spend(STEPS_FOR_A_MEASURE * self.machine.effort() + hunt.open.len() as u64 / 20);
         for &target in hunt.open.iter() {
             let (distance, queue) =
                 (self.distances.to(target), &mut self.pursuits.entry(target).or_default().queue);
-            // Short traces are easier to read, and fewer edits break them.
-            let priority = distance.saturating_add(tune("LEG", 4) as u32 * legs_from_power_on);
+            let priority = distance.saturating_add(COST_OF_A_LEG * legs_from_power_on);
             let best = queue.peek().map_or(OUT_OF_REACH, |&(Reverse(best), ..)| best);
             if distance < OUT_OF_REACH && priority <= best.saturating_add(best / 2) {
                 queue.push((Reverse(priority), self.states.len(), 0));
@@ -281,9 +332,17 @@ impl<'a> GuidedRuns<'a> {
     }
 
     fn witness(&self, last: &Leg) -> Witness {
-        let legs = std::iter::successors(Some(last), |leg| Some(&self.states[leg.from?].leg));
-        let mut steps: Vec<_> =
-            legs.flat_map(|leg| std::iter::repeat_n(leg.raised.clone(), leg.steps)).collect();
+        let (mut leg, mut steps) = (last, Vec::new());
+        loop {
+            steps.extend(std::iter::repeat_n(leg.raised.clone(), leg.steps));
+            match leg.from {
+                Source::State(from) => leg = &self.states[from].leg,
+                Source::Adopted(run) => {
+                    break steps.extend(self.adopted[run].steps.iter().rev().cloned());
+                }
+                Source::PowerOn => break,
+            }
+        }
         steps.reverse();
         Witness { steps }
     }

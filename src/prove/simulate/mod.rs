@@ -58,6 +58,16 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// Makes the inputs among `raised` true in all lanes, and the other inputs false.
+    pub fn raise_inputs(&mut self, raised: &[Wire]) {
+        self.inputs.iter().for_each(|&input| self.values[input] = 0);
+        for wire in
+            raised.iter().filter(|&&wire| !wire.is_negated() && !self.circuit.is_latch(wire))
+        {
+            self.values[wire.node()] = u64::MAX;
+        }
+    }
+
     /// Evaluates the gates from the inputs and latches. Returns the lanes that keep the constraints.
     pub fn evaluate(&mut self) -> u64 {
         for &(node, left, right) in &self.gates {
