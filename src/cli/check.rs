@@ -146,9 +146,14 @@ impl Session<'_> {
         if let Err(problems) = &written {
             checked.fail(problems.clone());
         }
-        let work = summary::counts(build::count(
+        let mut work = summary::counts(build::count(
             checked.outcome.instances().map(|instance| instance.work),
         ));
+        if self.flags.cross_check.is_some() {
+            let confirmed =
+                checked.outcome.instances().filter(|instance| instance.cross_checked_by.is_some());
+            work += &format!("; {} cross-checked", confirmed.count());
+        }
         let mut done = self.done(job, &checked, &work, terminal);
         if written.is_ok() {
             let path =

@@ -62,7 +62,10 @@ pub fn render(outcome: &Outcome) -> [String; 3] {
     let fill = |name| {
         let text =
             TEMPLATES.get_template(name).and_then(|template| template.render(values.clone()));
-        text.expect("the templates fit the outcome").replace(is_forbidden, "\u{fffd}")
+        // A slash needs no escape, and with one a file's name cannot be searched for.
+        text.expect("the templates fit the outcome")
+            .replace("&#x2f;", "/")
+            .replace(is_forbidden, "\u{fffd}")
     };
     let json = serde_json::to_string_pretty(&document).expect("an outcome is plain data") + "\n";
     [fill(HTML), json, fill(JUNIT)]

@@ -100,7 +100,7 @@ fn a_chosen_solver_engine_or_cross_check_is_really_used() {
     let workspace = Workspace::with_yard();
     let verdicts = workspace.check(&[]).exits(0).verdicts();
     for (flags, mark) in [
-        (&["--cross-check"][..], "repeated with batsat"),
+        (&["--cross-check"][..], "cross-checked with batsat"),
         (&["--solver", "batsat"], "(batsat"),
         (&["--engine", "ic3"], "IC3"),
     ] {

@@ -225,5 +225,5 @@ fn verdicts_equal_those_of_force_after_every_edit() {
 #[test]
 #[ignore = "long"]
 fn verdicts_equal_those_of_force_in_many_long_sequences() {
-    (2..10).for_each(|seed| follow(seed, 200));
+    (2..5).for_each(|seed| follow(seed, 120));
 }

@@ -39,9 +39,14 @@ fn a_report_has_the_inputs_assumptions_and_the_violation() {
     workspace.check(&[]).exits(1);
     let html = workspace.read("out/yard/report.html");
     let digest = blake3::hash(workspace.read("rules/principles.gto").as_bytes()).to_hex();
-    for part in
-        ["Violated:", &digest, "plan.pdf", "Never both.", "How apart(1, 2) is violated", "LRAT"]
-    {
+    for part in [
+        "Violated:",
+        &digest,
+        "projects/yard/plan.pdf",
+        "Never both.",
+        "How apart(1, 2) is violated",
+        "LRAT",
+    ] {
         assert!(html.contains(part), "{part}");
     }
     let json: serde_json::Value =
