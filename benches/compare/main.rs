@@ -1,12 +1,18 @@
 //! The benchmarks. `cargo bench` runs them all, and `cargo bench -- NAME...` those named.
 
 mod proofs;
+mod reruns;
 mod step5;
 
 use std::path::{Path, PathBuf};
 
-const BENCHMARKS: &[(&str, fn())] =
-    &[("stations", proofs::stations), ("aiger", proofs::circuits), ("step5", step5::translation)];
+const BENCHMARKS: &[(&str, fn())] = &[
+    ("stations", proofs::stations),
+    ("aiger", proofs::circuits),
+    ("step5", step5::translation),
+    ("edits", reruns::edits),
+    ("fleet", reruns::fleet),
+];
 
 /// A folder of the corpus beside the checkout.
 fn corpus(folder: &str) -> PathBuf {

@@ -11,6 +11,8 @@ use fastrand::Rng;
 use serde_json::Value;
 use tempfile::TempDir;
 
+use crate::corpus;
+
 const JOB: &str = "irt240:routine";
 const EDITS: usize = 50;
 const FLEET: usize = 200;
@@ -18,15 +20,16 @@ const REPEATS: usize = 21;
 /// An edit can make an instance hard, and one such edit should not take up the whole benchmark.
 const TIMEOUT: &str = "5";
 
-/// Edits of one large station. `corpus` is the workspace of the corpus's stations.
-pub fn edits(corpus: &Path) {
-    let workspace = Workspace::new(corpus);
-    let station = workspace.copy(&corpus.join("projects/irt240"), "irt240");
+/// Edits of one large station.
+pub fn edits() {
+    let workspace = Workspace::new();
+    let station = workspace.copy(&corpus("stations/projects/irt240"), "irt240");
     println!("{JOB}");
     println!("  everything proved again (--force)  {:.3} s", workspace.seconds(&[JOB, "--force"]));
     println!("  nothing changed                    {:.3} s", workspace.median_seconds(&[JOB]));
 
-    let circuits = files(&station).into_iter().filter(|path| path.extension().is_some_and(|end| end == "trk"));
+    let circuits =
+        files(&station).into_iter().filter(|path| path.extension().is_some_and(|end| end == "trk"));
     let texts: Vec<_> = circuits.map(|path| (fs::read(&path).unwrap(), path)).collect();
     let all: Vec<_> = (texts.iter())
         .flat_map(|(text, path)| contacts(text).into_iter().map(move |range| (text, path, range)))
@@ -39,26 +42,34 @@ pub fn edits(corpus: &Path) {
 
     let mut random = Rng::with_seed(240);
     let (mut times, mut shares, mut undo_times) = (Vec::new(), Vec::new(), Vec::new());
-    for (text, path, range) in (0..EDITS).map(|_| &all[random.usize(..all.len())]).collect::<Vec<_>>() {
+    for (text, path, range) in
+        (0..EDITS).map(|_| &all[random.usize(..all.len())]).collect::<Vec<_>>()
+    {
         let written = &text[range.clone()];
-        let inverted = written.strip_prefix(b"!").map_or_else(|| [b"!", written].concat(), Vec::from);
+        let inverted =
+            written.strip_prefix(b"!").map_or_else(|| [b"!", written].concat(), Vec::from);
         let contact = [&inverted[..], b"T", b"NIL"][random.usize(..3)];
-        let (time, result) = watcher.save(path, &[&text[..range.start], contact, &text[range.end..]].concat());
+        let (time, result) =
+            watcher.save(path, &[&text[..range.start], contact, &text[range.end..]].concat());
         times.push(time);
         shares.push(100.0 * solved_share(&result));
         undo_times.push(watcher.save(path, text).0);
     }
     println!("  {EDITS} contacts inverted, bridged or cut: median, 90th percentile, worst");
-    for (what, unit, values) in [("from save to report", "s", times), ("instances solved again", "%", shares), ("undoing the edit", "s", undo_times)] {
+    for (what, unit, values) in [
+        ("from save to report", "s", times),
+        ("instances solved again", "%", shares),
+        ("undoing the edit", "s", undo_times),
+    ] {
         let [median, high, worst] = [0.5, 0.9, 1.0].map(|rank| quantile(values.clone(), rank));
         println!("    {what:<32} {median:.3} {unit}, {high:.3} {unit}, {worst:.3} {unit}");
     }
 }
 
 /// Many copies of one station, each with one more relay, fed over another of its contacts.
-pub fn fleet(corpus: &Path) {
-    let workspace = Workspace::new(corpus);
-    let source = corpus.join("projects/progman");
+pub fn fleet() {
+    let workspace = Workspace::new();
+    let source = corpus("stations/projects/progman");
     let text = fs::read(source.join("progman.trk")).unwrap();
     let all = contacts(&text);
     let settings = fs::read_to_string(source.join("station.toml")).unwrap();
@@ -68,16 +79,30 @@ pub fn fleet(corpus: &Path) {
     for stations in [FLEET / 10, FLEET] {
         for number in size..stations {
             let station = workspace.copy(&source, &format!("station{number}"));
-            let (relay, contact) = (format!("\n(RELAY {}X ", 90_000 + number), &text[all[number].clone()]);
-            fs::write(station.join("progman.trk"), [&text, relay.as_bytes(), contact, b")\n"].concat()).unwrap();
-            fs::write(station.join("station.toml"), format!("facts = [\"routine.gto\"]\n{settings}")).unwrap();
+            let (relay, contact) =
+                (format!("\n(RELAY {}X ", 90_000 + number), &text[all[number].clone()]);
+            fs::write(
+                station.join("progman.trk"),
+                [&text, relay.as_bytes(), contact, b")\n"].concat(),
+            )
+            .unwrap();
+            fs::write(
+                station.join("station.toml"),
+                format!("facts = [\"routine.gto\"]\n{settings}"),
+            )
+            .unwrap();
         }
         size = stations;
         let start = Instant::now();
         let cold = workspace.watch(&["-j", "2", "--force"]);
-        println!("  {stations:>3} proved again (--force)  {:.3} s, {}", start.elapsed().as_secs_f64(), cold.peak_memory());
+        println!(
+            "  {stations:>3} proved again (--force)  {:.3} s, {}",
+            start.elapsed().as_secs_f64(),
+            cold.peak_memory()
+        );
         drop(cold);
-        let (time, memory) = (workspace.median_seconds(&["-j", "2"]), workspace.watch(&["-j", "2"]).peak_memory());
+        let (time, memory) =
+            (workspace.median_seconds(&["-j", "2"]), workspace.watch(&["-j", "2"]).peak_memory());
         println!("  {stations:>3} with nothing changed    {time:.3} s, {memory}");
     }
 }
@@ -85,9 +110,9 @@ pub fn fleet(corpus: &Path) {
 struct Workspace(TempDir);
 
 impl Workspace {
-    fn new(corpus: &Path) -> Self {
+    fn new() -> Self {
         let folder = TempDir::new().unwrap();
-        copy(&corpus.join("rules"), &folder.path().join("rules"));
+        copy(&corpus("stations/rules"), &folder.path().join("rules"));
         fs::write(folder.path().join("verify.toml"), "").unwrap();
         Self(folder)
     }
@@ -117,7 +142,8 @@ impl Workspace {
 
     /// A watcher that has finished its first run.
     fn watch(&self, arguments: &[&str]) -> Watcher {
-        let mut child = self.command("watch", arguments).arg("--json").stdout(Stdio::piped()).spawn().unwrap();
+        let mut child =
+            self.command("watch", arguments).arg("--json").stdout(Stdio::piped()).spawn().unwrap();
         let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
         lines.next().unwrap().unwrap();
         Watcher { child, lines }
@@ -141,9 +167,14 @@ impl Watcher {
     }
 
     fn peak_memory(&self) -> String {
-        let status = fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap_or_default();
-        let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<u64>().ok());
-        kibibytes.map_or("memory not measured on this system".to_owned(), |size| format!("{} MiB", size / 1024))
+        let status =
+            fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap_or_default();
+        let kibibytes = status.lines().find_map(|line| {
+            line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<u64>().ok()
+        });
+        kibibytes.map_or("memory not measured on this system".to_owned(), |size| {
+            format!("{} MiB", size / 1024)
+        })
     }
 }
 
@@ -157,7 +188,10 @@ impl Drop for Watcher {
 /// An edit that leaves the station without verdicts counts as solving everything.
 fn solved_share(result: &Value) -> f64 {
     let requirements = result["stations"][0]["requirements"].as_array().unwrap();
-    let instances: Vec<_> = requirements.iter().flat_map(|requirement| requirement["instances"].as_array().unwrap()).collect();
+    let instances: Vec<_> = requirements
+        .iter()
+        .flat_map(|requirement| requirement["instances"].as_array().unwrap())
+        .collect();
     let solved = instances.iter().filter(|instance| instance["work"] == "solved").count();
     if instances.is_empty() { 1.0 } else { solved as f64 / instances.len() as f64 }
 }
@@ -165,7 +199,7 @@ fn solved_share(result: &Value) -> f64 {
 /// Where the contacts of the RELAY forms at the top level of a `.trk` file stand.
 fn contacts(text: &[u8]) -> Vec<Range<usize>> {
     let (mut found, mut position) = (Vec::new(), 0);
-    let (mut depth, mut words, mut in_relay) = (0, 0, false);
+    let (mut depth, mut words, mut in_relay, mut in_string) = (0, 0, false, false);
     while let Some(&byte) = text.get(position) {
         let until = |ends: &[u8]| {
             let rest = &text[position + 1..];
@@ -173,8 +207,10 @@ fn contacts(text: &[u8]) -> Vec<Range<usize>> {
         };
         let mut end = position + 1;
         match byte {
+            b'\\' => end += 1,
+            b'"' => in_string ^= true,
+            _ if in_string => {}
             b';' => end = until(b"\n"),
-            b'"' => end = until(b"\"") + 1,
             b'(' => (depth, words) = (depth + 1, if depth == 0 { 0 } else { words }),
             b')' => depth -= 1,
             _ if byte.is_ascii_whitespace() => {}
@@ -182,7 +218,8 @@ fn contacts(text: &[u8]) -> Vec<Range<usize>> {
                 end = until(b" \t\r\n();");
                 let word = &text[position..end];
                 let name = word.strip_prefix(b"!").unwrap_or(word);
-                let is_name = name.first().is_some_and(u8::is_ascii_digit) && name.iter().any(u8::is_ascii_alphabetic);
+                let is_name = name.first().is_some_and(u8::is_ascii_digit)
+                    && name.iter().any(u8::is_ascii_alphabetic);
                 match words {
                     0 => in_relay = word.eq_ignore_ascii_case(b"relay"),
                     2.. if in_relay && is_name => found.push(position..end),
@@ -202,7 +239,8 @@ fn quantile(mut values: Vec<f64>, rank: f64) -> f64 {
 }
 
 fn files(folder: &Path) -> Vec<PathBuf> {
-    let mut files: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut files: Vec<_> =
+        fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
     files.sort();
     files
 }

@@ -118,7 +118,7 @@ pub enum Standing {
     /// Nothing that it rests on has changed.
     Current(Found),
     /// The job's own last answer, or else a certificate of the same name from elsewhere.
-    Stale { own: Option<Found>, other: Option<Found> },
+    Stale { own: Option<Found>, other: Option<Box<Found>> },
 }
 
 #[derive(Clone, Copy)]
@@ -162,7 +162,7 @@ impl Proofs<'_> {
                 (true, Some(_)) => return Standing::Current(found),
                 (true, None) => undecided = undecided.or(Some(found)),
                 (false, Some(_)) if found.answer.has_means_of(wanted) => {
-                    other = other.or(Some(found))
+                    other = other.or(Some(Box::new(found)))
                 }
                 (false, _) => {}
             }

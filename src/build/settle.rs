@@ -145,7 +145,9 @@ impl Settling<'_> {
                 let own = own.filter(|own| {
                     own.answer.reached.is_some() && own.answer.has_means_of(self.search)
                 });
-                let stored = own.or(other).map(|found| (found.answer.clone(), found.evidence()));
+                let stored = own
+                    .or(other.map(|found| *found))
+                    .map(|found| (found.answer.clone(), found.evidence()));
                 Start { current: None, stored }
             }
         }
