@@ -117,6 +117,7 @@ fn unjudged(requirement: &Requirement) -> RequirementOutcome {
         cross_checked_by: None,
         premise: None,
         trace: Vec::new(),
+        rows: instance.rows.clone(),
         work: Work::Solved,
     });
     let Requirement { claim, transient, built_in, true_by_facts, .. } = *requirement;

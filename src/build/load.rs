@@ -10,7 +10,7 @@ use super::table::Setting;
 use super::{names, rules};
 use crate::model::{Clock, Model};
 use crate::notation::gto::{self, Specification};
-use crate::notation::{Vocabulary, aiger, relay, step5};
+use crate::notation::{Vocabulary, aiger, facts, relay, step5};
 use crate::rewrite::{Log, Step};
 use crate::source::{CodePage, Problem, Problems, RawFile, Text};
 
@@ -95,6 +95,23 @@ impl Job {
         Ok((text, loaded.warnings))
     }
 
+    /// The objects and facts as GTO text, and the warnings.
+    pub fn list_facts(&self) -> Result<(String, Problems), Problems> {
+        let reader = &mut self.reader.clone();
+        let (specification, remarks) = match &self.subject {
+            _ if !self.defects.is_empty() => return Err(self.defects.clone()),
+            Subject::Station { folder, settings } => {
+                self.station_specification(reader, folder, settings)?
+            }
+            Subject::ModelFile { name, .. } => {
+                let file = reader.needed(name)?;
+                let specification = self.specification(reader, names::folder_of(name), &file, &[]);
+                (specification?, facts::Remarks::default())
+            }
+        };
+        Ok(remarks.listing(&specification))
+    }
+
     fn model(&self, reader: &mut Reader) -> Result<Loaded, Problems> {
         match &self.subject {
             _ if !self.defects.is_empty() => Err(self.defects.clone()),
@@ -147,28 +164,35 @@ impl Job {
         folder: &str,
         settings: &Settings,
     ) -> Result<Loaded, Problems> {
-        let mut files = StationFiles { reader, folder };
-        let root =
-            files.named(settings.model.as_ref().unwrap_or(&Setting::by_default(DEFAULT_MODEL)));
-        let facts = files.facts(settings.facts.as_deref());
-        let (root, facts, mut sources) =
-            match (root, facts, files.sources(settings.sources.as_deref())) {
-                (Ok(root), Ok(facts), Ok(sources)) => (root, facts, sources),
-                (root, facts, sources) => {
-                    return Err([root.err().map(Vec::from), facts.err(), sources.err()]
-                        .into_iter()
-                        .flatten()
-                        .flatten()
-                        .collect());
-                }
-            };
-        let specification = self.specification(reader, folder, &root, &facts)?;
-        let loaded = Loaded::new(Model::new(specification.clock()))
+        let specified = self.station_specification(reader, folder, settings);
+        let sources = StationFiles { reader, folder }.sources(settings.sources.as_deref());
+        let ((specification, remarks), mut sources) = both(specified, sources)?;
+        let mut model = Model::new(specification.clock());
+        model.notes = remarks.notes;
+        let loaded = Loaded { warnings: remarks.warnings, ..Loaded::new(model) }
             .stage(|_| keep_used(&mut sources, &specification, settings.sources.is_some()))?;
         let mut loaded =
             self.implement(loaded, reader, settings, &sources)?.lower(&specification)?;
         loaded.not_read = StationFiles { reader, folder }.not_read()?;
         Ok(loaded)
+    }
+
+    /// The station's model with all its facts.
+    fn station_specification(
+        &self,
+        reader: &mut Reader,
+        folder: &str,
+        settings: &Settings,
+    ) -> Result<(Specification, facts::Remarks), Problems> {
+        let mut files = StationFiles { reader, folder };
+        let root =
+            files.named(settings.model.as_ref().unwrap_or(&Setting::by_default(DEFAULT_MODEL)));
+        let (root, files) = both(root.map_err(Vec::from), files.facts(settings.facts.as_deref()))?;
+        let (written, others): (Vec<_>, Vec<_>) =
+            files.into_iter().partition(|file| names::extension(&file.name) == "gto");
+        let mut specification = self.specification(reader, folder, &root, &written)?;
+        let remarks = facts::read(&others, &settings.tables, &mut specification)?;
+        Ok((specification, remarks))
     }
 
     fn specification(
@@ -178,7 +202,7 @@ impl Job {
         root: &RawFile,
         facts: &[RawFile],
     ) -> Result<Specification, Problems> {
-        let texts = gather(facts.iter().map(facts_text))?;
+        let texts = gather(facts.iter().map(|file| file.text(CodePage::Windows)))?;
         gto::read(root.text(CodePage::Windows)?, &texts, |name, place| {
             Ok(rules::find(reader, &self.rules, home, name, place)?)
         })
@@ -240,13 +264,12 @@ impl Job {
     }
 }
 
-fn facts_text(file: &RawFile) -> Result<Arc<Text>, Problem> {
-    if names::extension(&file.name) == "gto" {
-        return file.text(CodePage::Windows);
+/// Both values, or else the problems of both.
+fn both<A, B>(one: Result<A, Problems>, other: Result<B, Problems>) -> Result<(A, B), Problems> {
+    match (one, other) {
+        (Ok(one), Ok(other)) => Ok((one, other)),
+        (one, other) => Err([one.err(), other.err()].into_iter().flatten().flatten().collect()),
     }
-    Err(Problem::error(format!("{} cannot be read as facts", file.name)).hint(
-        "facts are written in .gto files; move it, or list the others under facts in station.toml",
-    ))
 }
 
 fn included(reader: &mut Reader, from: &Text, name: &str) -> Result<Arc<Text>, Problem> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Claim, Heading, Note};
+use crate::model::{Claim, Heading, Note, Row};
 use crate::source::{Digest, Origin, Problem};
 
 /// In rising order of concern: the verdict of a whole is the greatest among its parts.
@@ -91,6 +91,8 @@ pub struct InstanceOutcome {
     pub premise: Option<Premise>,
     /// The run that violates it, in brief.
     pub trace: Vec<Event>,
+    /// If the facts alone make it false, the lines to look at, the most telling first.
+    pub rows: Vec<Row>,
     /// Differs from run to run, so it is neither stored nor reported.
     #[serde(skip)]
     pub work: Work,

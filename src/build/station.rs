@@ -4,6 +4,7 @@ use serde::de::DeserializeOwned;
 
 use super::reader::Reader;
 use super::table::{Setting, Table};
+use crate::notation::facts;
 use crate::notation::relay::{self, Timing};
 use crate::notation::step5::{self, Mnemonics};
 use crate::source::{CodePage, Problems};
@@ -15,6 +16,7 @@ pub struct Settings {
     pub model: Option<Setting>,
     pub sources: Option<Vec<Setting>>,
     pub facts: Option<Vec<Setting>>,
+    pub tables: facts::Settings,
     pub relay: relay::Settings,
     pub step5: step5::Settings,
 }
@@ -26,6 +28,7 @@ impl Settings {
         self.model = table.string("model").or(self.model.take());
         self.sources = table.strings("sources").or(self.sources.take());
         self.facts = table.strings("facts").or(self.facts.take());
+        table.table("tables", |table| overlay_tables(&mut self.tables, table));
         table.table("relay", |table| {
             let relay = &mut self.relay;
             let timings = [("any-order", Timing::AnyOrder), ("lockstep", Timing::Lockstep)];
@@ -42,12 +45,23 @@ impl Settings {
     }
 }
 
-fn overlay_step5(step5: &mut step5::Settings, table: &mut Table) {
-    fn take<T: DeserializeOwned>(field: &mut T, table: &mut Table, key: &'static str, like: &str) {
-        if let Some(value) = table.value(key, like) {
-            *field = value;
-        }
+fn take<T: DeserializeOwned>(field: &mut T, table: &mut Table, key: &'static str, like: &str) {
+    if let Some(value) = table.value(key, like) {
+        *field = value;
     }
+}
+
+fn overlay_tables(tables: &mut facts::Settings, table: &mut Table) {
+    take(&mut tables.columns, table, "columns", r#"{ "Track circuits to be clear" = "sections" }"#);
+    take(&mut tables.ignore, table, "ignore", r#"["Speed", "Cover sheet"]"#);
+    take(&mut tables.normal, table, "normal", r#"["N", "+"]"#);
+    take(&mut tables.reverse, table, "reverse", r#"["R", "-"]"#);
+    take(&mut tables.separators, table, "separators", r#"",;""#);
+    take(&mut tables.facts, table, "facts", r#"["lies_in(Switch, Track circuit)"]"#);
+    take(&mut tables.declares, table, "declares", r#"{ Switch = "points" }"#);
+}
+
+fn overlay_step5(step5: &mut step5::Settings, table: &mut Table) {
     let languages = [("de", Mnemonics::German), ("en", Mnemonics::English)];
     step5.mnemonics = table.choice("mnemonics", &languages).or(step5.mnemonics);
     take(&mut step5.retentive, table, "retentive", r#"["FY 0..127", "C 0..63"]"#);

@@ -52,10 +52,14 @@ pub enum Command {
         /// Add the rewrite rules that were applied, as comments
         #[arg(long)]
         steps: bool,
+        /// Print the objects and facts instead, with their counts and rows
+        #[arg(long, conflicts_with = "steps")]
+        facts: bool,
     },
-    /// Print a STEP 5 program as plain text
+    /// Print a STEP 5 program as plain text, or the facts in a table, railML file or LAYOUT
     List {
-        /// A program file (ST.S5D), printout (LS.INI), assignment list (Z0.SEQ) or text (.awl)
+        /// A program file (ST.S5D), printout (LS.INI), assignment list (Z0.SEQ), text (.awl),
+        /// or a .csv, .tsv, .xlsx, .railml, .xml or .trk file
         file: PathBuf,
         /// German or English [default: those of the file, and English for machine code]
         #[arg(long)]

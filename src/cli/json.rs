@@ -54,6 +54,7 @@ fn requirements(outcome: &Outcome) -> Vec<Value> {
                 "work": instance.work,
                 "method": instance.method,
                 "premise": instance.premise,
+                "rows": instance.rows,
             })
         });
         json!({

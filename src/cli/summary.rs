@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::time::Duration;
 
-use crate::build::{Change, Outcome, Premise, Verdict, count};
+use crate::build::{Change, Outcome, Premise, RequirementOutcome, Verdict, count};
 
 /// Lists and findings in the summary stop here; the report has all of them.
 const MOST_NAMES: usize = 5;
@@ -61,6 +61,25 @@ pub fn configuration(label: &str, outcome: &Outcome, work: &str) -> String {
     line(&"premise not shown to hold", &outcome.with_premise(Premise::Undecided));
     for finding in outcome.findings.iter().filter(|finding| finding.found) {
         line(&"finding", &[&shortened(&finding.text)]);
+    }
+    text.extend(outcome.requirements.iter().map(rows));
+    text
+}
+
+/// Where to look for each instance that the facts alone make false, in a form that editors follow.
+fn rows(requirement: &RequirementOutcome) -> String {
+    let cited: Vec<_> = (requirement.instances.iter())
+        .filter_map(|instance| Some((&instance.name, instance.rows.split_first()?)))
+        .collect();
+    let words = requirement.words.as_ref().unwrap_or(&requirement.formula);
+    let mut text = String::new();
+    for (name, (first, others)) in cited.iter().take(MOST_NAMES) {
+        text += &format!("  {}: {name} fails: {words}\n", first.origin);
+        text.extend(others.iter().map(|row| format!("    {}: {}\n", row.origin, row.text)));
+    }
+    if cited.len() > MOST_NAMES {
+        let more = plural(cited.len() - MOST_NAMES, "more row");
+        text += &format!("  {} fails in {more}; see the report\n", requirement.name);
     }
     text
 }

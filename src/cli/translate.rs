@@ -1,19 +1,20 @@
-//! `translate`: the implementation model as GTO text.
+//! `translate`: the implementation model, or the facts, as GTO text.
 
 use serde_json::json;
 
 use super::terminal::Terminal;
 use super::{Exit, Session, json};
-use crate::build::{Selection, Workspace};
+use crate::build::{Job, Selection, Workspace};
 use crate::source::Problem;
 
 impl Session<'_> {
-    pub(super) fn translate(&self, target: String, steps: bool) -> Exit {
+    pub(super) fn translate(&self, target: String, steps: bool, facts: bool) -> Exit {
         let workspace = Workspace::open(&self.location, None);
         let Selection { jobs, mut problems, .. } =
             workspace.select(&[target], self.flags.invariant.as_deref());
         let mut texts = Vec::new();
-        for translation in self.pool.for_each(&jobs, |job| job.translate(steps)) {
+        let translate = |job: &Job| if facts { job.list_facts() } else { job.translate(steps) };
+        for translation in self.pool.for_each(&jobs, translate) {
             match translation {
                 Ok((text, warnings)) => {
                     texts.push(text);

@@ -20,7 +20,7 @@ use rustc_hash::FxHashMap;
 
 pub use functions::{Effort, Function, Functions, TooLarge};
 pub use gates::{Bit, Node};
-pub use obligation::{Assumption, Claim, Heading, Note, Requirement};
+pub use obligation::{Assumption, Claim, Heading, Note, Requirement, Row};
 pub use order::Cycle;
 pub use signal::{Driver, Role, Signal, SignalId};
 pub use simulator::Simulator;

@@ -60,6 +60,16 @@ pub struct Instance {
     pub target: SignalId,
     /// For an implication, the state in which its premise holds. If there is none it is vacuous.
     pub premise: Option<SignalId>,
+    /// If the facts alone make it false, the lines to look at, the most telling first.
+    pub rows: Vec<Row>,
+}
+
+/// Where a fact is given or an object is declared.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Row {
+    /// `conflict(A1, B2)` or `route A1`.
+    pub text: String,
+    pub origin: Origin,
 }
 
 #[derive(Clone, Debug)]
@@ -100,7 +110,7 @@ impl Requirement {
             Claim::Possible => state("reached", formula),
         };
         let premise = premise.map(|premise| state("applies", premise));
-        self.instances.push(Instance { arguments, formula, target, premise });
+        self.instances.push(Instance { arguments, formula, target, premise, rows: Vec::new() });
     }
 }
 

@@ -2,6 +2,7 @@
 //! Nothing here reads or writes a file.
 
 pub mod aiger;
+pub mod facts;
 pub mod gto;
 pub mod relay;
 pub mod step5;

@@ -146,6 +146,9 @@ Meaning::Open if axiom => (format!("{name} has no definition and no facts: only 
                     path.iter().map(|node| self.predicates[node.index()].name.as_str()).collect();
                 problems.push(cycle(&names).at(&predicate.place));
             }
+            if predicate.closure {
+                self.closures.push(first.index());
+            }
             let timeless = |atom: &&Atom| {
                 !atom.previous
                     && predicate_of(atom).is_some_and(|read| self.predicates[read].timeless)

@@ -151,23 +151,14 @@ impl Splitter<'_, '_> {
         if self.refutations > MOST_REFUTATIONS {
             return;
         }
-        let theory = self.grounder.theory;
         let Invariant { heading, place, .. } = self.invariant;
         let message = format!("the facts make the axiom {} false{}", heading.name, frame.binding());
         let mut problem = Problem::error(message).at(place);
         let mut missing = Vec::new();
-        for atom in formula.atoms() {
-            if let Subject::Predicate(id, terms) = &atom.subject
-                && let Meaning::Facts(facts) = &theory.predicates[*id].meaning
-                && let Some(objects) = frame.objects(terms)
-            {
-                let name = theory.instance_name(*id, &objects);
-                match facts.get(&objects) {
-                    Some(place) => {
-                        problem = problem.see_also(format!("{name} is given here"), place)
-                    }
-                    None => missing.push(name),
-                }
+        for (name, place) in frame.facts_read(formula) {
+            match place {
+                Some(place) => problem = problem.see_also(format!("{name} is given here"), place),
+                None => missing.push(name),
             }
         }
         self.grounder.problems.push(problem.hint(match &missing[..] {

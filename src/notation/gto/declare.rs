@@ -47,6 +47,11 @@ pub fn theory<'a>(
                 let defined = theory.define(head, formula, model, problems);
                 problems.extend(defined.err());
             }
+            Statement::Closure(head, formula) => {
+                let defined = (theory.mark_closure(head))
+                    .and_then(|()| theory.define(head, formula, model, problems));
+                problems.extend(defined.err());
+            }
             Statement::Invariant(invariant) => theory.add_invariant(invariant, problems),
             _ => {}
         }

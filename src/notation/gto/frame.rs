@@ -1,8 +1,10 @@
 //! The objects that the variables of one formula are bound to.
 
 use super::syntax::Piece;
-use super::theory::{Body, Object, Term, Theory, Variable};
+use super::theory::{Body, Formula, Meaning, Object, Subject, Term, Theory, Variable};
+use crate::source::Place;
 
+#[derive(Clone)]
 pub struct Frame<'a> {
     theory: &'a Theory<'a>,
     variables: &'a [Variable],
@@ -74,6 +76,31 @@ impl<'a> Frame<'a> {
             .filter_map(|variable| self.name_of(variable))
             .map(Into::into)
             .collect()
+    }
+
+    /// `route A1` for each bound object, with the place of its declaration.
+    pub fn declarations(&self) -> impl Iterator<Item = (String, &'a Place)> {
+        let theory = self.theory;
+        self.variables.iter().zip(&self.values).filter_map(move |(variable, object)| {
+            let (name, place) = theory.sorts[variable.sort].constants.get_index((*object)?)?;
+            Some((format!("{} {name}", theory.sort_name(variable.sort)), place))
+        })
+    }
+
+    /// The facts that `formula` itself asks about, each with its place if it is given.
+    pub fn facts_read(&self, formula: &Formula) -> Vec<(String, Option<&'a Place>)> {
+        let theory = self.theory;
+        let mut read = Vec::new();
+        for atom in formula.atoms() {
+            if let Subject::Predicate(id, terms) = &atom.subject
+                && let Meaning::Facts(facts) = &theory.predicates[*id].meaning
+                && !theory.predicates[*id].closure
+                && let Some(objects) = self.objects(terms)
+            {
+                read.push((theory.instance_name(*id, &objects), facts.get(&objects)));
+            }
+        }
+        read
     }
 
     /// ` (for s = 4, t = 1741)`, or nothing if no variable is bound.

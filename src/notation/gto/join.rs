@@ -15,6 +15,9 @@ use super::theory::{Atom, Formula, Meaning, Object, Subject, Term, Theory};
 pub const MOST_BINDINGS: usize = 2_000_000;
 /// The bindings tried for a whole model, which bounds the time spent on nested quantifiers.
 pub const MOST_WORK: usize = 20_000_000;
+/// An inner quantifier is tried object by object if the facts leave it no more than this, which is
+/// more than the sections of a route.
+const MOST_WITNESSES: usize = 32;
 
 #[derive(Clone)]
 enum Candidates {
@@ -78,11 +81,13 @@ pub struct Joins<'a> {
     /// By the values of the bound arguments: complete for facts, filled on demand for definitions.
     indexes: FxHashMap<Pattern, FxHashMap<Vec<Object>, Outcomes>>,
     work: usize,
+    /// Witnesses are being tried. Doing so again further inside the formula could take for ever.
+    trying_witnesses: bool,
 }
 
 impl<'a> Joins<'a> {
     pub fn new(theory: &'a Theory<'a>) -> Self {
-        Self { theory, indexes: FxHashMap::default(), work: 0 }
+        Self { theory, indexes: FxHashMap::default(), work: 0, trying_witnesses: false }
     }
 
     /// Once this is true, no answer can be trusted and the model must be refused.
@@ -186,8 +191,48 @@ impl<'a> Joins<'a> {
                 if variables.iter().any(|&variable| frame.size(variable) == 0) {
                     return certainly(!decisive);
                 }
-                self.outcomes(body, sought, frame)
+                let mut whole = self.outcomes(body, sought, frame);
+                let side = usize::from(*decisive);
+                if !self.trying_witnesses
+                    && matches!(&whole[side], Candidates::Only(objects) if objects.len() > 1)
+                {
+                    self.trying_witnesses = true;
+                    let narrow = self.witnesses(variables, body, side, sought, &mut frame.clone());
+                    whole[side] = whole[side].and(&narrow);
+                    self.trying_witnesses = false;
+                }
+                whole
             }
+        }
+    }
+
+    /// One side of the outcomes of `body`, over the few objects that can give it that value. In
+    /// `SOME t (uses(r, t) & uses(q, t))` this leads from `r` to its neighbours alone.
+    fn witnesses(
+        &mut self,
+        variables: &[usize],
+        body: &Formula,
+        side: usize,
+        sought: Option<usize>,
+        frame: &mut Frame,
+    ) -> Candidates {
+        let narrowest = (variables.iter().filter(|&&variable| frame.values[variable].is_none()))
+            .filter_map(|&variable| match &self.outcomes(body, Some(variable), frame)[side] {
+                Candidates::Only(objects) if objects.len() <= MOST_WITNESSES => {
+                    Some((variable, Rc::clone(objects)))
+                }
+                _ => None,
+            })
+            .min_by_key(|(_, objects)| objects.len());
+        match narrowest {
+            Some((variable, objects)) if self.spend(objects.len()) => {
+                objects.iter().fold(Candidates::any_if(false), |found, &object| {
+                    found.or(&frame.with(&[variable], &[object], |frame| {
+                        self.witnesses(variables, body, side, sought, frame)
+                    }))
+                })
+            }
+            _ => self.outcomes(body, sought, frame)[side].clone(),
         }
     }
 
@@ -231,7 +276,9 @@ impl<'a> Joins<'a> {
                 }
                 let mut frame = Frame::new(theory, body, &[]);
                 frame.values[..arguments.len()].copy_from_slice(arguments);
+                let outside = std::mem::take(&mut self.trying_witnesses);
                 let outcomes = with_stack(|| self.outcomes(&body.formula, sought, &frame));
+                self.trying_witnesses = outside;
                 self.indexes.entry(pattern).or_default().insert(key, outcomes.clone());
                 outcomes
             }

@@ -5,7 +5,7 @@ use super::ground::Grounder;
 use super::syntax::{Invariant, Name, Purpose};
 use super::theory::{Body, Formula, Meaning};
 use super::{Specification, analyse, declare, implementation};
-use crate::model::{Bit, Cycle, Driver, Model, Note, Requirement, Role};
+use crate::model::{Bit, Cycle, Driver, Model, Note, Requirement, Role, Row};
 use crate::notation::Vocabulary;
 use crate::source::{Problem, Problems};
 
@@ -37,6 +37,10 @@ pub fn lower(
     }
     let mut problems = unless_faulty(problems)?;
     model.notes.extend(notes);
+    if let Err(problem) = theory.work_out_closures() {
+        problems.push(problem);
+        return unless_faulty(problems);
+    }
 
     let mut grounder = Grounder::new(&theory, model);
     grounder.wire_all();
@@ -121,6 +125,10 @@ impl Grounder<'_> {
                     let (holds, premise) =
                         (self.ground(formula, frame), self.premise(formula, frame));
                     requirement.add_instance(self.model, frame.arguments(), holds, premise);
+                    if let (Bit::FALSE, Some(instance)) = (holds, requirement.instances.last_mut())
+                    {
+                        instance.rows = self.rows(formula, frame);
+                    }
                 }
             });
         }
@@ -129,6 +137,20 @@ impl Grounder<'_> {
         requirement.true_by_facts = all - requirement.instances.len() as u64;
         self.model.requirements.push(requirement);
         self.check_limits(place);
+    }
+
+    /// Where the facts that `formula` reads are given, and then where its objects are declared.
+    fn rows(&self, formula: &Formula, frame: &Frame) -> Vec<Row> {
+        let facts = frame.facts_read(formula).into_iter();
+        let facts = facts.filter_map(|(text, place)| Some((text, place?)));
+        let mut rows: Vec<Row> = Vec::new();
+        for (text, place) in facts.chain(frame.declarations()) {
+            let origin = place.origin();
+            if rows.iter().all(|row| row.origin != origin) {
+                rows.push(Row { text, origin });
+            }
+        }
+        rows
     }
 
     /// All that stands to the left in `a -> b -> c`, unless it is always true.

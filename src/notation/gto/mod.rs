@@ -5,9 +5,11 @@
 
 mod analyse;
 mod axiom;
+mod closure;
 mod declare;
 mod facts;
 mod frame;
+mod given;
 mod ground;
 mod implementation;
 mod join;
@@ -23,6 +25,7 @@ mod write;
 #[cfg(test)]
 mod tests;
 
+pub use given::Given;
 pub use load::{Specification, read};
 pub use lower::lower;
 pub use write::write;

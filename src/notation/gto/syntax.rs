@@ -71,6 +71,8 @@ pub enum Statement {
         refines: bool,
     },
     Definition(Atom, Formula),
+    /// The formula is the conjunction of where chains may start and of one step.
+    Closure(Atom, Formula),
     Invariant(Invariant),
     Implementation(Clock, Vec<Part>),
 }

@@ -32,6 +32,8 @@ pub struct Predicate {
     pub timeless: bool,
     /// Named by INITIAL, so not simply false before the first moment.
     pub initial: bool,
+    /// Defined by CLOSURE. Once worked out it has facts, which stand in no file.
+    pub closure: bool,
 }
 
 pub enum Meaning {
@@ -137,6 +139,8 @@ pub struct Theory<'a> {
     pub wires: Vec<(Bit, Place, Body)>,
     /// Signals of the implementation that INITIAL names.
     pub initial_signals: FxHashSet<Bit>,
+    /// The predicates defined by CLOSURE, each after those that it reads.
+    pub closures: Vec<usize>,
     pub vocabulary: &'a Vocabulary,
     pub moment: Bit,
     pub has_relays: bool,
@@ -153,6 +157,7 @@ impl Predicate {
             output: false,
             timeless: false,
             initial: false,
+            closure: false,
         }
     }
 
@@ -175,6 +180,7 @@ impl<'a> Theory<'a> {
             invariants: Vec::new(),
             wires: Vec::new(),
             initial_signals: FxHashSet::default(),
+            closures: Vec::new(),
             vocabulary,
             moment,
             has_relays: false,

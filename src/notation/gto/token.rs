@@ -153,7 +153,7 @@ pub fn spell(name: &str) -> String {
         && name.chars().all(is_word_letter)
         && !is_reserved(name)
         && !PART_KEYWORDS.contains(&name)
-        && name != "TRANSIENT";
+        && !matches!(name, "TRANSIENT" | "CLOSURE");
     let is_address = matches!(address(name), Ok(("", _))) && english_address(name) == name;
     if is_word || is_address { name.to_owned() } else { quote(name) }
 }

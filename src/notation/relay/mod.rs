@@ -19,6 +19,8 @@ mod supplies;
 mod tests;
 mod trk;
 
+pub use trk::{Form, layouts};
+
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};

@@ -26,6 +26,9 @@
       <{{ element }} type="{{ requirement.verdict }}" message="{{ requirement.verdict }}: {{ requirement.words or requirement.formula }}">
 {% for instance in open %}
 {{ instance.name }}: {{ instance.verdict }}; {{ instance.method }}
+{% for row in instance.rows %}
+  {{ row.origin.file }}:{{ row.origin.line }}: {{ row.text }}
+{% endfor %}
 {% endfor %}
       </{{ element }}>
 {% endif %}

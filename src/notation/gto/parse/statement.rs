@@ -2,7 +2,7 @@
 
 use super::{Parsed, Parser};
 use crate::model::{Claim, Clock, Role};
-use crate::notation::gto::syntax::{Invariant, Name, Part, Purpose, Statement, Timing};
+use crate::notation::gto::syntax::{Formula, Invariant, Name, Part, Purpose, Statement, Timing};
 use crate::notation::gto::token::{Kind, STATEMENT_KEYWORDS};
 use crate::source::{Problem, closest};
 
@@ -60,7 +60,12 @@ impl Parser<'_> {
         if let Ok(head) = self.atom(Self::name)
             && self.accept("==")
         {
-            return Ok(Statement::Definition(head, self.formula()?));
+            if !self.accept("CLOSURE") {
+                return Ok(Statement::Definition(head, self.formula()?));
+            }
+            let step = self.formula()?;
+            let from = if self.accept("FROM") { self.formula()? } else { Formula::Constant(true) };
+            return Ok(Statement::Closure(head, Formula::And(vec![from, step])));
         }
         self.position = start;
         self.unnamed_count += 1;

@@ -11,7 +11,8 @@ use indexmap::IndexMap;
 use petgraph::graph::NodeIndex;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::forms::{Form, MOST_NESTING, Shape};
+pub use self::forms::Form;
+use self::forms::{MOST_NESTING, Shape};
 use self::macros::Macro;
 use self::terms::Term;
 use super::Include;
@@ -73,6 +74,18 @@ pub fn read(texts: &[Arc<Text>], include: Include, circuit: &mut Circuit, proble
         }
     }
     problems.extend(reader.problems.into_iter().chain(reader.warnings));
+}
+
+/// What stands in the `LAYOUT` forms of `text` itself, and what is wrong with its brackets.
+pub fn layouts(text: &Arc<Text>) -> (Vec<Form>, Problems) {
+    fn inside(form: &Form) -> Vec<Form> {
+        match form.call() {
+            Some(("LAYOUT", forms)) => forms.to_vec(),
+            _ => group(form).unwrap_or_default().iter().flat_map(inside).collect(),
+        }
+    }
+    let (forms, problems) = forms::parse(text);
+    (forms.iter().flat_map(inside).collect(), problems)
 }
 
 struct Relay {

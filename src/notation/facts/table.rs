@@ -1,0 +1,299 @@
+//! Finds the header of a table, decides what its columns mean, and reads its rows.
+
+use std::cmp::Reverse;
+
+use super::cells::Cells;
+use super::columns::{Content, Documented, Kind, plain};
+use super::gathered::{Gathered, MOST_FACTS, Standing, Word, some_of};
+use super::settings::Settings;
+use super::sheet::{Cell, Row, Sheet};
+use crate::notation::gto::Given;
+use crate::source::{Problem, closest};
+
+/// Filled rows in which the header is sought. A title block has a handful.
+const MOST_TITLE_ROWS: usize = 30;
+/// Columns for the reader alone.
+const REMARKS: [&str; 4] = ["remark", "comment", "note", "description"];
+
+/// What a row would mean as a header.
+#[derive(Default)]
+struct Header<'a> {
+    kind: Option<&'static Kind>,
+    /// The user's own predicates, each with the columns of its arguments.
+    own: Vec<(&'a str, Vec<usize>)>,
+    /// Columns that declare the objects of a type.
+    declaring: Vec<(usize, &'a str)>,
+    /// How many of its cells are understood.
+    score: usize,
+}
+
+impl Header<'_> {
+    fn is_own(&self, column: usize) -> bool {
+        self.own.iter().any(|(_, columns)| columns.contains(&column))
+            || self.declaring.iter().any(|&(declaring, _)| declaring == column)
+    }
+}
+
+pub struct Tables<'a> {
+    settings: &'a Settings,
+    given: &'a Given,
+    /// The headings of every table so far, in plain form.
+    headers: Vec<Vec<String>>,
+}
+
+impl<'a> Tables<'a> {
+    pub fn new(settings: &'a Settings, given: &'a Given) -> Self {
+        Self { settings, given, headers: Vec::new() }
+    }
+
+    /// Reads the one of the `readings` of a table that has the best header.
+    pub fn read(&mut self, readings: Vec<Sheet>, gathered: &mut Gathered) {
+        let candidates = readings.iter().flat_map(|sheet| {
+            let rows = sheet.rows.iter().take(MOST_TITLE_ROWS).enumerate();
+            rows.map(move |(position, row)| (sheet, position, row))
+        });
+        let best = candidates
+            .map(|(sheet, position, row)| (self.header(&sheet.title, row), sheet, position))
+            .filter(|(header, ..)| header.score > 0)
+            .min_by_key(|(header, ..)| Reverse(header.score));
+        let Some((header, sheet, position)) = best else {
+            return self.no_header(&readings[0], gathered);
+        };
+        sheet.problems.iter().for_each(|problem| gathered.refuse(problem.clone()));
+        let (titles, [head, rows @ ..]) = sheet.rows.split_at(position) else { return };
+        if let Some(row) = titles.iter().find(|row| row.cells.len() > 1 && !is_remark(row)) {
+            let text = format!("the rows above line {} are taken as a title", head.place.line());
+            gathered.lack(&row.place, text, "each table needs a file or a sheet of its own");
+        }
+        self.headers.push(plain_cells(head).collect());
+        let errors = gathered.error_count();
+        let mut documented = self.check_header(&header, head, gathered);
+        if gathered.error_count() > errors {
+            return;
+        }
+        if rows.is_empty() {
+            gathered.note(&head.place, "this table has no rows");
+        }
+        // A table that was laid out for printing repeats its header.
+        let is_data = |row: &&Row| !is_remark(row) && !plain_cells(row).eq(plain_cells(head));
+        let is_short = |row: &&Row| {
+            head.cells.last().zip(row.width).is_some_and(|(last, width)| width <= last.column)
+        };
+        if let Some(row) = rows.iter().filter(is_data).find(is_short) {
+            let text = "this row has fewer cells than the header; the last ones are taken as empty";
+            gathered.lack(&row.place, text, "check that no cell is left out and no row cut short");
+        }
+        for row in rows.iter().filter(is_data) {
+            if let Some(stray) = row.cells.iter().find(|cell| head.cell(cell.column).is_none()) {
+                let hint = "give its column a heading, or put a list with commas between quotes";
+                gathered.error(&stray.place, "this cell stands under no heading", hint);
+                continue;
+            }
+            let cells = &mut Cells { row, settings: self.settings, gathered };
+            documented.iter_mut().for_each(|table| table.read_row(cells));
+            self.read_own(&header, cells);
+        }
+    }
+
+    /// A setting that fits no table would leave its predicate without facts.
+    pub fn finish(self, gathered: &mut Gathered) {
+        let patterns = self.settings.facts.iter().map(|pattern| pattern.headings.clone());
+        for headings in patterns.chain(self.settings.declares.keys().map(|one| vec![one.clone()])) {
+            let fits = |header: &Vec<String>| headings.iter().all(|it| header.contains(&plain(it)));
+            if !self.headers.iter().any(fits) {
+                let message = format!("no table has the headings {}", headings.join(", "));
+                let hint =
+                    "correct them under [tables] in station.toml, or add the table to the facts";
+                gathered.refuse(Problem::error(message).hint(hint));
+            }
+        }
+    }
+
+    fn is_ignored(&self, heading: &Cell) -> bool {
+        self.settings.ignores(&heading.text)
+            || REMARKS.contains(&&*self.settings.meaning(&heading.text))
+    }
+
+    fn header(&self, title: &str, row: &Row) -> Header<'a> {
+        let mut header = Header::default();
+        let column = |heading: &String| {
+            let cell = row.cells.iter().find(|cell| plain(&cell.text) == plain(heading))?;
+            Some(cell.column)
+        };
+        for pattern in &self.settings.facts {
+            let columns: Option<_> = pattern.headings.iter().map(column).collect();
+            header.own.extend(columns.map(|columns| (pattern.predicate.as_str(), columns)));
+        }
+        let declaring = self.settings.declares.iter();
+        header.declaring = declaring
+            .filter_map(|(heading, sort)| Some((column(heading)?, sort.as_str())))
+            .collect();
+        let cells: Vec<_> = row.cells.iter().filter(|cell| !self.is_ignored(cell)).collect();
+        let is_type = |cell: &Cell, sort: &str| {
+            plain(cell.text.trim_end_matches(|it: char| it.is_ascii_digit())) == plain(sort)
+                || plain(&cell.text) == plain(sort)
+        };
+        if let Some((predicate, sorts)) = self.named_by(title)
+            && header.own.is_empty()
+            && cells.len() == sorts.len()
+            && cells.iter().zip(sorts).all(|(cell, sort)| is_type(cell, sort))
+        {
+            header.own.push((predicate, cells.iter().map(|cell| cell.column).collect()));
+        }
+        let headings: Vec<_> = cells.iter().map(|cell| self.settings.meaning(&cell.text)).collect();
+        if !cells.iter().all(|cell| header.is_own(cell.column)) {
+            header.kind = Kind::of(&headings);
+        }
+        let understood = cells.iter().zip(&headings).filter(|(cell, heading)| {
+            header.is_own(cell.column)
+                || header.kind.is_some_and(|it| it.content(heading).is_some())
+        });
+        header.score = understood.count();
+        header
+    }
+
+    /// The predicate that a file or sheet is named after.
+    fn named_by(&self, title: &str) -> Option<(&'a String, &'a Vec<String>)> {
+        let signatures = &self.given.signatures;
+        let alike = || signatures.iter().find(|(name, _)| name.eq_ignore_ascii_case(title));
+        signatures.get_key_value(title).or_else(alike).filter(|(_, sorts)| !sorts.is_empty())
+    }
+
+    fn no_header(&self, sheet: &Sheet, gathered: &mut Gathered) {
+        let hint = match self.named_by(&sheet.title) {
+            Some((name, sorts)) => {
+                format!("a table of {name} starts with the row {}", sorts.join(","))
+            }
+            None => {
+                "a header has route, signal, points, section, crossing, block, or from and to; \
+                     other headings are explained under [tables] in station.toml"
+                    .to_owned()
+            }
+        };
+        let place = sheet.rows.first().map_or(sheet.text.place(0..0), |row| row.place.clone());
+        sheet.problems.iter().take(1).for_each(|problem| gathered.refuse(problem.clone()));
+        gathered.error(
+            &place,
+            format!("{} has no header that is understood", sheet.text.name()),
+            hint,
+        );
+    }
+
+    /// Every heading must mean something or be ignored on purpose.
+    fn check_header(
+        &self,
+        header: &Header,
+        row: &Row,
+        gathered: &mut Gathered,
+    ) -> Option<Documented> {
+        let mut documented = header.kind.map(Documented::new);
+        for cell in row.cells.iter().filter(|cell| !self.is_ignored(cell)) {
+            let meaning = self.settings.meaning(&cell.text);
+            match (header.kind.and_then(|kind| kind.content(&meaning)), &mut documented) {
+                (Some(content), Some(table)) => {
+                    let adds_up = matches!(content, Content::List(..) | Content::Points(..));
+                    if !adds_up && table.columns.iter().any(|&(_, earlier)| earlier == content) {
+                        let message = format!("the column {} repeats an earlier one", cell.text);
+                        gathered.error(&cell.place, message, "join the two, or rename one");
+                    }
+                    table.columns.push((cell.column, content));
+                }
+                _ if header.is_own(cell.column) => {}
+                _ => {
+                    let known = header.kind.into_iter().flat_map(Kind::headings);
+                    let problem =
+                        Problem::error(format!("the column {} is not understood", cell.text));
+                    gathered.refuse(problem.at(&cell.place).suggest(
+                        closest(&cell.text, known),
+                        "say what it is under [tables.columns] in station.toml, or name it under \
+                         [tables] ignore",
+                    ));
+                }
+            }
+        }
+        let ignored: Vec<_> =
+            row.cells.iter().filter(|it| self.settings.ignores(&it.text)).collect();
+        if !ignored.is_empty() {
+            let names = some_of(ignored.iter().map(|cell| &cell.text));
+            gathered.note(
+                &row.place,
+                format!("these columns are ignored, as station.toml asks: {names}"),
+            );
+        }
+        documented.iter().for_each(|table| table.read_header(&row.place, gathered));
+        self.check_own(header, row, gathered);
+        documented
+    }
+
+    fn check_own(&self, header: &Header, row: &Row, gathered: &mut Gathered) {
+        const HINT: &str = "correct it under [tables] in station.toml";
+        let Given { constants, signatures, .. } = self.given;
+        let undeclared = |what: &str, name: &str, known: Vec<&String>| {
+            Problem::error(format!("the model has no {what} {name} for this table"))
+                .at(&row.place)
+                .suggest(closest(name, known.into_iter().map(String::as_str)), HINT)
+        };
+        for (predicate, columns) in &header.own {
+            match signatures.get(*predicate) {
+                None => {
+                    gathered.refuse(undeclared("predicate", predicate, signatures.keys().collect()))
+                }
+                Some(sorts) if sorts.len() != columns.len() => {
+                    let message =
+                        format!("{predicate} needs a column for each of: {}", sorts.join(", "));
+                    gathered.error(&row.place, message, HINT);
+                }
+                Some(sorts) => {
+                    let sorts: Vec<_> = sorts.iter().map(String::as_str).collect();
+                    gathered.gives(predicate, &sorts, &row.place);
+                }
+            }
+        }
+        for (_, sort) in header.declaring.iter().filter(|(_, sort)| !constants.contains_key(*sort))
+        {
+            gathered.refuse(undeclared("type", sort, constants.keys().collect()));
+        }
+    }
+
+    /// A row gives a fact for every choice of one item from each list.
+    fn read_own(&self, header: &Header, cells: &mut Cells) {
+        for &(column, sort) in &header.declaring {
+            for word in cells.list(column, sort) {
+                cells.gathered.name(Standing::Declared, &word);
+            }
+        }
+        for (predicate, columns) in &header.own {
+            let sorts = &self.given.signatures[*predicate];
+            let lists: Vec<_> =
+                columns.iter().zip(sorts).map(|(&column, sort)| cells.list(column, sort)).collect();
+            let Cells { row, gathered, .. } = cells;
+            if lists[0].is_empty() && lists.iter().any(|list| !list.is_empty()) {
+                let message = format!("this row has no {} for {predicate}", sorts[0]);
+                gathered.error(
+                    &row.place,
+                    message,
+                    "fill it in; no cell is taken from the row above",
+                );
+            }
+            lists.iter().flatten().for_each(|word| gathered.name(Standing::Mentioned, word));
+            let count = lists.iter().map(Vec::len).fold(1, usize::saturating_mul);
+            let room = MOST_FACTS + 1 - gathered.facts.len();
+            for mut number in 0..count.min(room) {
+                let mut arguments: Vec<&Word> = Vec::new();
+                for list in lists.iter().rev() {
+                    arguments.insert(0, &list[number % list.len()]);
+                    number /= list.len();
+                }
+                gathered.fact(predicate, &arguments, &row.place);
+            }
+        }
+    }
+}
+
+fn plain_cells(row: &Row) -> impl Iterator<Item = String> {
+    row.cells.iter().map(|cell| plain(&cell.text))
+}
+
+fn is_remark(row: &Row) -> bool {
+    row.cell(0).is_some_and(|cell| cell.text.starts_with("//"))
+}

@@ -1,0 +1,127 @@
+//! Reads the sheets of an xlsx workbook.
+
+use std::collections::BTreeMap;
+use std::io::Cursor;
+
+use calamine::{DataRef, Reader, SheetType, Xlsx, XlsxError};
+
+use super::gathered::Gathered;
+use super::settings::Settings;
+use super::sheet::{Cell, Row, Sheet};
+use crate::model::Note;
+use crate::source::{Problem, RawFile, Text};
+
+/// Rows of a sheet, as in the spreadsheets that write this format.
+const MOST_ROWS: u32 = 1 << 20;
+/// Text in the cells of one sheet. A table of 500 routes has about 100 kB.
+const MOST_BYTES: usize = 20_000_000;
+
+/// The text of each filled cell by row and column, and what has spoilt it.
+type Values = BTreeMap<(u32, u32), (String, Option<&'static str>)>;
+
+pub fn sheets(
+    file: &RawFile,
+    settings: &Settings,
+    gathered: &mut Gathered,
+) -> Result<Vec<Sheet>, Problem> {
+    let unreadable = |error: XlsxError| {
+        Problem::error(format!("{} cannot be read as a workbook: {error}", file.name))
+            .hint("save it again as .xlsx without a password, or as CSV")
+    };
+    let mut workbook = Xlsx::new(Cursor::new(&file.bytes[..])).map_err(unreadable)?;
+    let mut sheets = Vec::new();
+    for sheet in workbook.sheets_metadata().to_vec() {
+        let name = format!("{}[{}]", file.name, sheet.name);
+        if settings.ignores(&sheet.name) {
+            let text = format!("the sheet {name} is ignored, as station.toml asks");
+            gathered.notes.push(Note { text, origin: None });
+        } else if sheet.typ == SheetType::WorkSheet {
+            let values = values(&mut workbook, &sheet.name).map_err(unreadable)?;
+            let values = values.ok_or_else(|| {
+                Problem::error(format!(
+                    "{name} has more than {MOST_ROWS} rows or {MOST_BYTES} bytes of text"
+                ))
+                .hint("remove the sheet, or name it under [tables] ignore in station.toml")
+            })?;
+            sheets.extend((!values.is_empty()).then(|| lay_out(&name, sheet.name, values)));
+        }
+    }
+    if sheets.is_empty() {
+        let problem = Problem::error(format!("{} has no table to read", file.name));
+        return Err(problem.hint("fill it in, or remove it from the facts"));
+    }
+    Ok(sheets)
+}
+
+/// `None` past the limits.
+fn values(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str) -> Result<Option<Values>, XlsxError> {
+    let merged = workbook.merge_cells_by_sheet_name(sheet)?;
+    let mut cells = workbook.worksheet_cells_reader(sheet)?;
+    let (mut values, mut bytes) = (Values::new(), 0);
+    let mut add = |values: &mut Values, position: (u32, u32), text: &str, spoilt| {
+        let text = text.trim().replace(['\u{a0}', '\u{202f}'], " ");
+        bytes += text.len();
+        if !text.is_empty() {
+            values.insert(position, (text, spoilt));
+        }
+        bytes <= MOST_BYTES && position.0 < MOST_ROWS
+    };
+    while let Some(cell) = cells.next_cell_with_formula()? {
+        let (text, spoilt) = match cell.value {
+            DataRef::Empty if cell.formula.is_some() => {
+                ("=".to_owned(), Some("a formula that has not been calculated"))
+            }
+            DataRef::Empty => continue,
+            DataRef::String(text) => (text, None),
+            DataRef::SharedString(text) => (text.to_owned(), None),
+            DataRef::Int(number) => (number.to_string(), None),
+            DataRef::Float(number) if number.fract() == 0.0 => (number.to_string(), None),
+            // This may have been typed as the list 21,22 or as the name 1.10.
+            DataRef::Float(number) => (number.to_string(), Some("a decimal number")),
+            DataRef::Bool(value) => (value.to_string(), Some("a truth value")),
+            DataRef::Error(error) => (error.to_string(), Some("the error of a formula")),
+            DataRef::DateTime(_) | DataRef::DateTimeIso(_) | DataRef::DurationIso(_) => {
+                ("(date)".to_owned(), Some("a date or a time"))
+            }
+        };
+        if !add(&mut values, cell.pos, &text, spoilt) {
+            return Ok(None);
+        }
+    }
+    // A cell that is merged downwards speaks for each of its rows.
+    for area in merged {
+        let Some((text, spoilt)) = values.get(&area.start).cloned() else { continue };
+        for row in area.start.0 + 1..=area.end.0 {
+            if !add(&mut values, (row, area.start.1), &text, spoilt) {
+                return Ok(None);
+            }
+        }
+    }
+    Ok(Some(values))
+}
+
+/// Writes the sheet as a text whose line numbers are its row numbers, for diagnostics.
+fn lay_out(name: &str, title: String, values: Values) -> Sheet {
+    let (mut content, mut line) = (String::new(), 0);
+    let mut ranges = Vec::new();
+    for (&(row, _), (text, _)) in &values {
+        if row == line && !ranges.is_empty() {
+            content.push_str(" | ");
+        }
+        content.extend(std::iter::repeat_n('\n', (row - line) as usize));
+        line = row;
+        let start = content.len();
+        content.push_str(&text.replace(['\n', '\r'], " "));
+        ranges.push(start..content.len());
+    }
+    let text = Text::new(name, content + "\n");
+    let mut rows: BTreeMap<u32, Row> = BTreeMap::new();
+    for (((row, column), (value, spoilt)), range) in values.into_iter().zip(ranges) {
+        let place = text.place(range);
+        let empty = || Row { cells: Vec::new(), width: None, place: place.clone() };
+        let row = rows.entry(row).or_insert_with(empty);
+        row.place.range.end = place.range.end;
+        row.cells.push(Cell { column: column as usize, text: value, place, spoilt });
+    }
+    Sheet { title, text, rows: rows.into_values().collect(), problems: Vec::new() }
+}
