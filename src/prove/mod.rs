@@ -106,10 +106,14 @@ impl Default for Options {
 /// How evidence was first found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Method {
-    SingleMoment,
-    Induction { depth: u32 },
+    /// Of depth 0, it is the single-moment proof.
+    Induction {
+        depth: u32,
+    },
     Ic3,
-    Backward { steps: u32 },
+    Backward {
+        steps: u32,
+    },
     BoundedSearch,
     Simulation,
 }
@@ -117,9 +121,7 @@ pub enum Method {
 impl fmt::Display for Method {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::SingleMoment | Self::Induction { depth: 0 } => {
-                formatter.write_str("single-moment proof")
-            }
+            Self::Induction { depth: 0 } => formatter.write_str("single-moment proof"),
             Self::Induction { depth } => write!(formatter, "induction of depth {depth}"),
             Self::Ic3 => formatter.write_str("IC3"),
             Self::Backward { steps: 1 } => formatter.write_str("backward strengthening in 1 step"),

@@ -85,6 +85,11 @@ impl<'a> Prover<'a> {
         let induction = induction.self_contained(self.bench, meter)?;
         let certificate =
             induction.certify(self.bench, meter)?.ok_or_else(|| not_inductive(self.bench))?;
+        // The lemmas that a single moment rests on have themselves been proved by induction.
+        let method = match method {
+            Method::Induction { .. } => Method::Induction { depth: induction.depth },
+            _ => method,
+        };
         Ok((Conclusion::Unreachable(certificate, induction), method))
     }
 
@@ -93,7 +98,7 @@ impl<'a> Prover<'a> {
             let share = &mut meter.with_effort(meter.effort() / 2);
             match unless_paused(single_moment::prove(self.bench, knowledge, self.target, share))? {
                 Some(Some(induction)) => {
-                    return Ok((Finding::Induction(induction), Method::SingleMoment));
+                    return Ok((Finding::Induction(induction), Method::Induction { depth: 0 }));
                 }
                 Some(None) => self.single_moment_failed = Some(knowledge.count()),
                 None => {}

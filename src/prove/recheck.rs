@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::abstraction::Induction;
 use super::meter::{Meter, Progress, unless_paused};
-use super::sieve::inductive_part;
+use super::sieve::Guesses;
 use super::slot::{Desk, Slot};
 use super::witness::reached_by;
 use super::workbench::Workbench;
@@ -91,7 +91,8 @@ fn certificate(
     if let Some(certificate) = induction.certify(bench, meter)? {
         return Ok(Salvage::Certificate(certificate));
     }
-    let rest = inductive_part(bench, &induction.abstraction, &mut induction.clauses, meter)?;
+    let mut guesses = Guesses { clauses: induction.clauses, ..Guesses::default() };
+    let rest = guesses.inductive_part(bench, &induction.abstraction, meter)?;
     if rest.clauses.first() == Some(&excluded)
         && let Some(certificate) =
             rest.clone().self_contained(bench, meter)?.certify(bench, meter)?

@@ -10,7 +10,7 @@ use super::abstraction::{Abstraction, Induction};
 use super::circuit::{Circuit, Wire};
 use super::hunter::Circuits;
 use super::meter::{Meter, unless_paused};
-use super::sieve::inductive_part;
+use super::sieve::Guesses;
 use super::simulate::RandomRuns;
 use super::workbench::Workbench;
 use crate::model::{Bit, Model, SignalId};
@@ -26,7 +26,7 @@ const MOST_NEIGHBOURS: usize = 12;
 pub struct StructuralSearch<'a> {
     bench: &'a Workbench<'a>,
     circuits: &'a Circuits<'a>,
-    guesses: Option<Vec<Vec<Bit>>>,
+    guesses: Option<Guesses>,
     pub found: Option<Induction>,
 }
 
@@ -46,13 +46,13 @@ impl<'a> StructuralSearch<'a> {
             guess(model, plain, &targets, meter)
         });
         let whole = Abstraction::whole(&self.bench.circuit);
-        self.found = unless_paused(inductive_part(self.bench, &whole, guesses, meter))?;
+        self.found = unless_paused(guesses.inductive_part(self.bench, &whole, meter))?;
         Ok(())
     }
 }
 
 /// Guesses about the latches that `targets` depend on.
-fn guess(model: &Model, circuit: &Circuit, targets: &[Wire], meter: &mut Meter) -> Vec<Vec<Bit>> {
+fn guess(model: &Model, circuit: &Circuit, targets: &[Wire], meter: &mut Meter) -> Guesses {
     let mut runs = RandomRuns::new(circuit, targets);
     let mut latches: Vec<Wire> =
         runs.machine.latches.iter().map(|&node| Wire::of_node(node)).collect();
@@ -79,17 +79,18 @@ fn guess(model: &Model, circuit: &Circuit, targets: &[Wire], meter: &mut Meter) 
         .zip(samples)
         .for_each(|(&latch, seen)| alike.entry(seen).or_default().push(latch));
 
-    let mut clauses = BTreeSet::new();
-    let mut varied = IndexMap::new();
+    let bit = |wire: &Wire| {
+        let latch = circuit.signal(*wire).expect("it is a latch");
+        model.signal(latch).bit.negated_if(wire.is_negated())
+    };
+    let (mut clauses, mut classes, mut varied) = (BTreeSet::new(), Vec::new(), IndexMap::new());
     for (seen, class) in &alike {
-        if seen.iter().all(|&lanes| lanes == 0) {
-            clauses.extend(class.iter().map(|&latch| vec![!latch]));
-        } else {
+        let is_stuck = seen.iter().all(|&lanes| lanes == 0);
+        classes.push(
+            is_stuck.then_some(Bit::FALSE).into_iter().chain(class.iter().map(bit)).collect(),
+        );
+        if !is_stuck {
             varied.insert(class[0].node(), (class[0], seen));
-        }
-        // A chain survives the loss of one member better than a star does.
-        for pair in class.windows(2) {
-            clauses.extend([vec![!pair[0], pair[1]], vec![pair[0], !pair[1]]]);
         }
     }
     for (&node, &(latch, seen)) in &varied {
@@ -117,7 +118,8 @@ fn guess(model: &Model, circuit: &Circuit, targets: &[Wire], meter: &mut Meter) 
             }
         }
     }
-    let bit =
-        |wire: Wire| Some(model.signal(circuit.signal(wire)?).bit.negated_if(wire.is_negated()));
-    clauses.into_iter().filter_map(|clause| clause.into_iter().map(bit).collect()).collect()
+    Guesses {
+        clauses: clauses.iter().map(|clause| clause.iter().map(bit).collect()).collect(),
+        classes,
+    }
 }

@@ -2,6 +2,7 @@
 
 mod check;
 mod gto;
+mod proofs;
 mod random_edits;
 mod relay;
 mod reports;
