@@ -72,18 +72,24 @@ impl<'a> Tables<'a> {
             return;
         }
         if rows.is_empty() {
-            gathered.note(&head.place, "this table has no rows");
+            gathered.note(&head.place, format!("{} has no rows", sheet.text.name()));
         }
         // A table that was laid out for printing repeats its header.
-        let is_data = |row: &&Row| !is_remark(row) && !plain_cells(row).eq(plain_cells(head));
-        let is_short = |row: &&Row| {
+        let repeats = |row: &&Row| plain_cells(row).eq(plain_cells(head));
+        let (repeated, rows): (Vec<_>, Vec<_>) =
+            rows.iter().filter(|row| !is_remark(row)).partition(repeats);
+        if let Some(row) = repeated.first() {
+            let text = "this row repeats the header, and is not read";
+            gathered.lack(&row.place, text, "remove it; if it is data, change the headings");
+        }
+        let is_short = |row: &&&Row| {
             head.cells.last().zip(row.width).is_some_and(|(last, width)| width <= last.column)
         };
-        if let Some(row) = rows.iter().filter(is_data).find(is_short) {
+        if let Some(row) = rows.iter().find(is_short) {
             let text = "this row has fewer cells than the header; the last ones are taken as empty";
             gathered.lack(&row.place, text, "check that no cell is left out and no row cut short");
         }
-        for row in rows.iter().filter(is_data) {
+        for row in rows {
             if let Some(stray) = row.cells.iter().find(|cell| head.cell(cell.column).is_none()) {
                 let hint = "give its column a heading, or put a list with commas between quotes";
                 gathered.error(&stray.place, "this cell stands under no heading", hint);

@@ -185,15 +185,18 @@ impl<'a> File<'a> {
 
     fn read_relation(&mut self, relation: Element<'a>, topology: &mut Topology<'a>) -> Option<()> {
         let mut side = |name, position| {
-            let (Some(reference), Some(position @ (0.0 | 1.0))) =
-                (child(relation, name), number(relation, position))
-            else {
+            let line = child(relation, name).map(|reference| self.follow(reference, "ref"));
+            let line = match line {
+                // A relation of a coarser level has no ends here.
+                Some(line) => Some(topology.ends.get_key_value(id(line?))?),
+                None => None,
+            };
+            let (Some((&line, ends)), Some(position @ (0.0 | 1.0))) = (line, number(relation, position)) else {
                 let hint = "give elementA and elementB, and positionOnA and positionOnB as 0 or 1";
                 self.error(relation, "this relation is incomplete", hint);
                 return None;
             };
-            let line = id(self.follow(reference, "ref")?);
-            Some((line, topology.ends.get(line)?[position as usize]))
+            Some((line, ends[position as usize]))
         };
         let (one, other) = (side("elementA", "positionOnA")?, side("elementB", "positionOnB")?);
         match relation.attribute("navigability") {
