@@ -1,6 +1,7 @@
 //! Tests that run the binary as a user would. They share one executable, which links once.
 
 mod check;
+mod facts;
 mod gto;
 mod proofs;
 mod random_edits;

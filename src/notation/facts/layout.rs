@@ -26,13 +26,14 @@ enum Node<'a> {
     Bend,
 }
 
-/// A path's ends at a joint, each with where the track goes from there, if the drawing says.
-type Sides<'a> = Vec<(End, Option<Across<'a>>)>;
+/// A path's ends at a joint, each with where the track goes from there.
+type Sides<'a> = Vec<(End, Position<'a>)>;
 
-/// A position from left to right. A switch has its own in only one of its paths.
+/// A switch has its position in only one of its paths.
 #[derive(Clone, Copy)]
-enum Across<'a> {
-    At(f64),
+enum Position<'a> {
+    /// Rightwards and downwards, as far as the drawing says.
+    At([Option<f64>; 2]),
     Switch(SwitchName<'a>),
 }
 
@@ -41,7 +42,7 @@ struct Plan<'a> {
     network: Network,
     joints: IndexMap<&'a str, (&'a Form, Sides<'a>)>,
     switches: IndexMap<SwitchName<'a>, (&'a Form, [Vec<End>; 3])>,
-    switch_positions: FxHashMap<SwitchName<'a>, f64>,
+    switch_positions: FxHashMap<SwitchName<'a>, [Option<f64>; 2]>,
     sections: Vec<(usize, Word)>,
     /// How many tracks are called after each track circuit.
     named: FxHashMap<&'a str, usize>,
@@ -92,41 +93,48 @@ fn number(form: &Form) -> Option<f64> {
     form.atom()?.parse().ok()
 }
 
-/// A node of a path with its position from left to right.
-fn node(form: &Form) -> Option<(Node<'_>, Option<Across<'_>>)> {
-    let at = |form| number(form).map(Across::At);
+/// A node of a path with its position. One that gives no height stays at that of the one before.
+fn node(form: &Form, height: Option<f64>) -> Option<(Node<'_>, Position<'_>)> {
+    let at = |across, down: Option<&Form>| Position::At([across, down.and_then(number).or(height)]);
     if form.atom().is_some() {
-        return Some((Node::Bend, Some(at(form)?)));
+        return Some((Node::Bend, at(Some(number(form)?), None)));
     }
     Some(match form.call()? {
-        ("IJ", [name, rest @ ..]) => (Node::Joint(name.atom()?), rest.first().and_then(at)),
+        ("IJ", [name, rest @ ..]) => {
+            (Node::Joint(name.atom()?), at(rest.first().and_then(number), rest.get(1)))
+        }
         ("SWITCH", [leg, name, half, rest @ ..]) => {
             let name = (name.atom()?, half.atom()?);
             let leg = LEGS.iter().position(|&known| Some(known) == leg.atom())?;
-            (Node::Switch(name, leg), rest.first().and_then(at).or(Some(Across::Switch(name))))
+            let given = rest.first().map(|across| at(number(across), rest.get(1)));
+            (Node::Switch(name, leg), given.unwrap_or(Position::Switch(name)))
         }
-        (across, _) => (Node::Bend, Some(Across::At(across.parse().ok()?))),
+        (across, rest) => (Node::Bend, at(Some(across.parse().ok()?), rest.first())),
     })
 }
 
 impl<'a> Plan<'a> {
     /// Adds a track between each two of the path's joints and switches.
     fn path(&mut self, forms: &'a [Form]) -> Result<(), Problem> {
-        let (mut nodes, mut circuit) = (Vec::new(), None);
+        let (mut nodes, mut circuit, mut height) = (Vec::new(), None, None);
         for form in forms {
             if let Some(("TC", [name])) = form.call() {
                 circuit = name.atom().map(|atom| (atom, &name.place));
                 continue;
             }
-            let (node, across) = node(form).ok_or_else(|| {
+            let (node, position) = node(form, height).ok_or_else(|| {
                 let hint =
                     "write (IJ number x y), (SWITCH leg number A|B|0 x y), (TC number) or (x y)";
                 form.error("this is no part of a path", hint)
             })?;
-            if let (Node::Switch(name, _), Some(Across::At(position))) = (node, across) {
-                self.switch_positions.insert(name, position);
+            height = None;
+            if let Position::At(known) = position {
+                height = known[1];
+                if let Node::Switch(name, _) = node {
+                    self.switch_positions.insert(name, known);
+                }
             }
-            nodes.push((form, node, across, circuit));
+            nodes.push((form, node, position, circuit));
             circuit = circuit.filter(|_| !matches!(node, Node::Joint(_)));
         }
         // Platforms are drawn as paths with neither track circuits nor switches.
@@ -236,22 +244,20 @@ impl<'a> Plan<'a> {
                 None => unplaced.push(signal),
             }
         }
-        let hint = "a signal is placed if it faces L or R at a joint between two tracks";
+        let hint =
+            "a signal needs a joint between two tracks, one of which lies the way that it faces";
         say_unplaced(&unplaced, hint, gathered);
     }
 
     /// The ends by which a train leaves and enters as it runs over `joint` towards `side`.
     fn passing(&self, joint: &str, side: &str) -> Option<[End; 2]> {
-        let position = |across| match across {
-            Across::At(position) => Some(position),
-            Across::Switch(name) => self.switch_positions.get(&name).copied(),
+        let axis = usize::from(matches!(side, "T" | "B"));
+        let along = |position| match position {
+            Position::At(known) => known[axis],
+            Position::Switch(name) => self.switch_positions.get(&name)?[axis],
         };
         let [(one, first), (other, second)] = self.joints.get(joint)?.1[..] else { return None };
-        let order = position(first?)?.partial_cmp(&position(second?)?).filter(|it| it.is_ne())?;
-        match (side, order.is_lt()) {
-            ("R", true) | ("L", false) => Some([one, other]),
-            ("R", false) | ("L", true) => Some([other, one]),
-            _ => None,
-        }
+        let order = along(first)?.partial_cmp(&along(second)?).filter(|order| order.is_ne())?;
+        Some(if order.is_lt() == matches!(side, "R" | "B") { [one, other] } else { [other, one] })
     }
 }

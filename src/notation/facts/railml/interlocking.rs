@@ -18,6 +18,14 @@ const ASSET_LISTS: [&str; 7] = [
 const LABELS: [&str; 6] =
     ["designator", "name", "assetName", "objectName", "handlesRouteType", "activeForApproachRoute"];
 
+/// Conditions that stand inside elements which are otherwise read.
+const CONDITIONS: [&str; 4] = [
+    "hasPositionRestriction",
+    "hasFoulingTrainDetectors",
+    "hasGaugeClearanceMarker",
+    "nonReplacement",
+];
+
 impl<'a> File<'a> {
     pub(super) fn read_routes(&mut self, routes: &[Element<'a>], worked: &Worked<'a>) {
         self.declare("route", routes);
@@ -56,6 +64,9 @@ impl<'a> File<'a> {
         {
             let text = "the routes give the positions of their facing points alone";
             self.lack(first, text, "add the trailing points in a table headed route,points");
+        }
+        for condition in self.root.descendants().filter(|&it| CONDITIONS.contains(&tag(it))) {
+            self.leave_unread(condition);
         }
         self.leave_other_lists("assetsForIL", &ASSET_LISTS);
         self.leave_other_lists("assetsForInterlocking", &ASSET_LISTS);

@@ -268,25 +268,26 @@ impl<'a> File<'a> {
         &mut self,
         signals: impl IntoIterator<Item = (Element<'a>, Option<Option<&'static str>>)>,
     ) {
-        let mut unknown = Vec::new();
+        let (mut unknown, mut markers) = (Vec::new(), Vec::new());
         for (element, kind) in signals {
             let signal = self.object(element);
             match kind {
-                Some(Some(predicate)) => self.gathered.fact(predicate, &[&signal], &signal.place),
+                Some(Some(predicate)) => {
+                    self.gathered.fact(predicate, &[&signal], &signal.place);
+                    markers.extend((predicate == "marker").then_some(signal));
+                }
                 Some(None) => {}
                 None => unknown.push(signal),
             }
         }
-        if let Some(first) = unknown.first() {
-            let names = some_of(unknown.iter().map(|signal| &signal.name));
-            let text = format!(
-                "the kind of these signals is not given, so they count as main signals: {names}"
-            );
-            self.gathered.lack(
-                &first.place,
-                text,
-                "give others their kind in a table headed signal,kind",
-            );
+        for (signals, what) in [
+            (unknown, "have no kind that is known, and count as main signals"),
+            (markers, "are virtual or are not worked, and count as markers"),
+        ] {
+            if let Some(first) = signals.first() {
+                let names = some_of(signals.iter().map(|signal| &signal.name));
+                self.gathered.note(&first.place, format!("these signals {what}: {names}"));
+            }
         }
     }
 

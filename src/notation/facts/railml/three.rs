@@ -95,19 +95,21 @@ impl<'a> File<'a> {
         }));
     }
 
-    /// The net element that `element` stands on, its share of the way along, and its direction.
+    /// Each net element that `element` stands on, its share of the way along, and its direction.
     fn locate(
         &self,
         element: Element<'a>,
         is_line: impl Fn(&str) -> bool,
-    ) -> Option<(&'a str, f64, &'a str)> {
-        all(element, "spotLocation").find_map(|spot| {
+    ) -> Vec<(&'a str, f64, &'a str)> {
+        let spots = all(element, "spotLocation").filter_map(|spot| {
             let line = spot.attribute("netElementRef").filter(|line| is_line(line))?;
-            let measured = || Some(number(spot, "pos")? / number(self.by_id[line], "length")?);
+            let measured =
+                || Some(number(spot, "pos")? / number(*self.by_id.get(line)?, "length")?);
             let position = number(spot, "intrinsicCoord").or_else(measured)?;
             let direction = spot.attribute("applicationDirection").unwrap_or_default();
             (0.0..=1.0).contains(&position).then_some((line, position, direction))
-        })
+        });
+        spots.collect()
     }
 
     fn read_topology(&mut self, standing: Vec<Element<'a>>) -> Topology<'a> {
@@ -128,23 +130,24 @@ impl<'a> File<'a> {
             .map(|line| (id(line), (line, Marks::new())))
             .collect();
         for element in standing {
-            let spot = self.locate(element, |line| lines.contains_key(line));
-            let mark = match (tag(element), spot) {
-                ("trainDetectionElement", Some(_)) => Mark::Detector,
-                ("trainDetectionElement", None) => {
+            let mut spots = self.locate(element, |line| lines.contains_key(line));
+            match tag(element) {
+                "signalIS" => spots.retain(|(.., way)| matches!(*way, "normal" | "reverse")),
+                "trainDetectionElement" if spots.is_empty() => {
                     self.leave_unread(element);
                     continue;
                 }
-                ("levelCrossingIS", Some(_)) => Mark::LevelCrossing(self.object(element)),
-                (_, Some((.., way @ ("normal" | "reverse")))) => {
-                    Mark::Signal(self.object(element), way == "normal")
-                }
-                _ => {
-                    self.unplaced.push(self.object(element));
-                    continue;
-                }
-            };
-            if let Some((line, position, _)) = spot {
+                _ => {}
+            }
+            if spots.is_empty() {
+                self.unplaced.push(self.object(element));
+            }
+            for (line, position, way) in spots {
+                let mark = match tag(element) {
+                    "signalIS" => Mark::Signal(self.object(element), way == "normal"),
+                    "levelCrossingIS" => Mark::LevelCrossing(self.object(element)),
+                    _ => Mark::Detector,
+                };
                 lines[line].1.push((position, mark, element));
             }
         }
@@ -158,9 +161,7 @@ impl<'a> File<'a> {
             }
         }
         for end in all(self.root, "bufferStop").chain(all(self.root, "border")) {
-            if let Some((line, position, _)) =
-                self.locate(end, |line| topology.ends.contains_key(line))
-            {
+            for (line, position, _) in self.locate(end, |line| topology.ends.contains_key(line)) {
                 topology
                     .bounds
                     .insert(id(end), vec![topology.ends[line][usize::from(position > 0.5)].track]);
@@ -191,7 +192,9 @@ impl<'a> File<'a> {
                 Some(line) => Some(topology.ends.get_key_value(id(line?))?),
                 None => None,
             };
-            let (Some((&line, ends)), Some(position @ (0.0 | 1.0))) = (line, number(relation, position)) else {
+            let (Some((&line, ends)), Some(position @ (0.0 | 1.0))) =
+                (line, number(relation, position))
+            else {
                 let hint = "give elementA and elementB, and positionOnA and positionOnB as 0 or 1";
                 self.error(relation, "this relation is incomplete", hint);
                 return None;

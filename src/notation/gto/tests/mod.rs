@@ -1,5 +1,6 @@
 //! Loads GTO text from memory, for the tests of the notation.
 
+mod closure;
 mod errors;
 mod meaning;
 mod random;
