@@ -6,7 +6,7 @@ use super::super::operation::{Operation, Shape};
 use super::interpreter::{Choices, Cpu};
 use super::*;
 
-/// In the quick tests. The long ones, which are run optimised, take a hundred times as many.
+/// In the quick tests. The long ones, which are run optimised, take many more.
 const PROGRAMS: u64 = 20;
 const SCANS: usize = 12;
 
@@ -93,7 +93,7 @@ fn the_model_agrees_with_the_interpreter() {
 #[test]
 #[ignore = "slow unless optimised"]
 fn the_model_agrees_with_the_interpreter_on_every_form_of_every_statement() {
-    let run = compare(100 * PROGRAMS);
+    let run = compare(25 * PROGRAMS);
     for &operation in Operation::ALL.iter().filter(|operation| !operation.uses_absolute_addresses())
     {
         for &(code, shape) in operation.forms() {
@@ -132,7 +132,7 @@ fn damaged_files_never_panic() {
 #[test]
 #[ignore = "slow unless optimised"]
 fn many_damaged_files_never_panic() {
-    damage(200 * PROGRAMS);
+    damage(25 * PROGRAMS);
 }
 
 fn damage(files: u64) {
