@@ -44,6 +44,7 @@ impl Checked {
         }
         self.outcome.verdict = Verdict::Error;
         self.outcome.requirements.clear();
+        self.outcome.causes.clear();
         self.problems.extend(problems);
     }
 }
@@ -61,6 +62,7 @@ impl Job {
         outcome.warnings = warnings.iter().map(Message::from).collect();
         outcome.assumptions =
             model.assumptions.iter().map(|assumption| assumption.heading.clone()).collect();
+        outcome.deviations = model.deviations.clone();
         outcome.notes = model.notes.clone();
         let questions = analyse::plan(&mut model);
         Ok(Case { model, questions, readings: reader.readings(), outcome })

@@ -6,13 +6,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::case::{Case, Checked};
 use super::job::{BUILD, Job};
-use super::judge::judge;
+use super::judge::{judge, violations};
 use super::proofs::{Answer, Author, Fresh, Proofs, Search};
 use super::record::{Drivers, Record};
 use super::settle::{Settled, Settling};
 use super::store::{Shelf, Store};
 use super::workspace::Workspace;
-use crate::analyse::OscillationSearch;
+use crate::analyse::{self, OscillationSearch};
 use crate::evidence::Fingerprints;
 use crate::model::Model;
 use crate::prove::{Cancel, Failure, Options, Purpose};
@@ -150,11 +150,13 @@ impl Run {
             || oscillation(&case.model, logic, record.filter(|_| !self.force), &options),
         );
         let (Settled { replies, addresses, mut unstored }, oscillation) = (settled?, oscillation?);
+        let causes = analyse::causes(&case.model, &violations(case, &replies), &options)?;
         if self.cancel.is_cancelled() {
             return Ok(None);
         }
 
         let mut checked = judge(case, &replies, oscillation.as_ref());
+        checked.outcome.causes = causes;
         if checked.outcome.errors.is_empty() {
             checked.changes =
                 record.map_or(Vec::new(), |record| checked.outcome.changes_since(&record.outcome));
@@ -204,7 +206,7 @@ fn digest_of_set(digests: impl Iterator<Item = Digest>) -> Digest {
     digests.iter().fold(&mut Digester::default(), Digester::digest).finish()
 }
 
-fn failure_problem(failure: &Failure) -> Problem {
+pub(super) fn failure_problem(failure: &Failure) -> Problem {
     Problem::error(failure.to_string()).hint(match failure {
         Failure::Solver(_) => "check the program that --solver or --cross-check names",
         _ => "this is a fault in routelock, so no verdict is given; please report it with the sources",

@@ -90,6 +90,8 @@ impl Job {
                 .collect(),
             not_read: Vec::new(),
             requirements: Vec::new(),
+            causes: Vec::new(),
+            deviations: Vec::new(),
             findings: Vec::new(),
             assumptions: Vec::new(),
             notes: Vec::new(),

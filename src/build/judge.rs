@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use super::brief;
 use super::case::{Case, Checked};
 use super::outcome::{Finding, InstanceOutcome, Premise, RequirementOutcome, Verdict, Work};
 use super::proofs::Answer;
-use crate::analyse::{OscillationSearch, Question, Subject};
+use crate::analyse::{OscillationSearch, Question, Subject, Violation};
 use crate::evidence::{Evidence, Trace};
 use crate::model::{Claim, Heading, Model, Requirement};
 use crate::prove::Purpose;
@@ -37,6 +36,21 @@ pub fn has_trace_told(question: &Question) -> bool {
     matches!(question.subject, Subject::Instance { .. }) && question.purpose != Purpose::Reach
 }
 
+/// The violated instances whose traces are at hand.
+pub fn violations<'a>(case: &'a Case, replies: &'a [Reply]) -> Vec<Violation<'a>> {
+    let told = case.questions.iter().zip(replies).filter(|(question, _)| has_trace_told(question));
+    let violations = told.filter_map(|(question, reply)| {
+        let Subject::Instance { requirement, instance } = question.subject else { return None };
+        let requirement = &case.model.requirements[requirement];
+        Some(Violation {
+            requirement,
+            instance: &requirement.instances[instance],
+            trace: reply.trace.as_deref()?,
+        })
+    });
+    violations.collect()
+}
+
 /// `replies` are in the order of the case's questions.
 pub fn judge(case: &Case, replies: &[Reply], oscillation: Option<&OscillationSearch>) -> Checked {
     let (model, mut outcome) = (&case.model, case.outcome.clone());
@@ -52,20 +66,22 @@ pub fn judge(case: &Case, replies: &[Reply], oscillation: Option<&OscillationSea
 
     let requirements = &mut outcome.requirements;
     requirements.extend(model.requirements.iter().map(unjudged));
-    let mut violations = Vec::new();
     for (question, reply) in asked() {
         match &question.subject {
             &Subject::Instance { requirement, instance } => {
                 let judged = &mut requirements[requirement].instances[instance];
                 judged.verdict = Verdict::of(model.requirements[requirement].claim, reached(reply));
+                if judged.verdict == Verdict::Proved
+                    && model.requirements[requirement].instances[instance].deviates
+                {
+                    judged.verdict = Verdict::ProvedWithDeviation;
+                }
                 judged.work = reply.work;
                 if reached(reply) == reply.answer.reached {
                     judged.method.clone_from(&reply.answer.method);
                     judged.evidence.clone_from(&reply.answer.evidence);
                     judged.cross_checked_by.clone_from(&reply.answer.cross_checked_by);
                 }
-                let trace = reply.trace.as_deref().filter(|_| has_trace_told(question));
-                violations.extend(trace.map(|trace| (requirement, instance, trace)));
             }
             &Subject::Premise { requirement, instance } => {
                 requirements[requirement].instances[instance].premise =
@@ -83,15 +99,6 @@ pub fn judge(case: &Case, replies: &[Reply], oscillation: Option<&OscillationSea
     }
     outcome.findings.extend(oscillation);
 
-    let traces: Vec<_> = (violations.iter())
-        .map(|&(requirement, instance, trace)| {
-            (model.requirements[requirement].instances[instance].formula, trace)
-        })
-        .collect();
-    for (&(requirement, instance, _), events) in violations.iter().zip(brief::tell(model, &traces))
-    {
-        requirements[requirement].instances[instance].trace = events;
-    }
     for requirement in requirements.iter_mut() {
         let by_facts_alone = Verdict::of(
             requirement.claim,
@@ -116,7 +123,6 @@ fn unjudged(requirement: &Requirement) -> RequirementOutcome {
         evidence: None,
         cross_checked_by: None,
         premise: None,
-        trace: Vec::new(),
         rows: instance.rows.clone(),
         work: Work::Solved,
     });

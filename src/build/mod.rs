@@ -2,7 +2,6 @@
 //! proved, and keeps the proofs. `docs/reruns.md` describes the three levels of reuse.
 
 mod audit;
-mod brief;
 mod case;
 mod check;
 mod clean;
@@ -27,6 +26,7 @@ mod store;
 mod table;
 mod target;
 mod watch;
+mod why;
 mod workspace;
 
 pub use case::Checked;

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Claim, Heading, Note, Row};
+use crate::analyse::Cause;
+use crate::model::{Claim, Deviation, Heading, Note, Row};
 use crate::source::{Digest, Origin, Problem};
 
 /// In rising order of concern: the verdict of a whole is the greatest among its parts.
@@ -15,6 +16,9 @@ use crate::source::{Digest, Origin, Problem};
 pub enum Verdict {
     Proved,
     Reached,
+    /// Proved outside the situation of a known deviation.
+    #[serde(rename = "proved-with-deviation")]
+    ProvedWithDeviation,
     Undecided,
     Unreachable,
     Violated,
@@ -51,6 +55,8 @@ pub struct Outcome {
     pub inputs: Vec<Input>,
     pub not_read: Vec<String>,
     pub requirements: Vec<RequirementOutcome>,
+    pub causes: Vec<Cause>,
+    pub deviations: Vec<Deviation>,
     pub findings: Vec<Finding>,
     pub assumptions: Vec<Heading>,
     pub notes: Vec<Note>,
@@ -89,24 +95,11 @@ pub struct InstanceOutcome {
     pub evidence: Option<String>,
     pub cross_checked_by: Option<String>,
     pub premise: Option<Premise>,
-    /// The run that violates it, in brief.
-    pub trace: Vec<Event>,
     /// If the facts alone make it false, the lines to look at, the most telling first.
     pub rows: Vec<Row>,
     /// Differs from run to run, so it is neither stored nor reported.
     #[serde(skip)]
     pub work: Work,
-}
-
-/// What changes from one point of a trace to the next.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Event {
-    /// Counted from 1.
-    pub step: usize,
-    /// A signal that becomes false has `~` before its name.
-    pub changes: Vec<String>,
-    /// How many more changes there are since the event before.
-    pub left_out: usize,
 }
 
 /// The answer to a question that is asked of every model, such as whether it can oscillate.
@@ -190,6 +183,19 @@ impl fmt::Display for Message {
 impl Outcome {
     pub fn instances(&self) -> impl Iterator<Item = &InstanceOutcome> {
         self.requirements.iter().flat_map(|requirement| &requirement.instances)
+    }
+
+    /// Keeps the instances that `wanted` accepts, by the names of requirement and instance.
+    pub(super) fn retain(&mut self, wanted: impl Fn(&str, &str) -> bool) {
+        self.requirements.retain_mut(|requirement| {
+            requirement.instances.retain(|instance| wanted(&requirement.name, &instance.name));
+            let verdicts = requirement.instances.iter().map(|instance| instance.verdict);
+            requirement.verdict = verdicts.max().unwrap_or(requirement.verdict);
+            !requirement.instances.is_empty() || wanted(&requirement.name, &requirement.name)
+        });
+        let verdicts =
+            self.requirements.iter().map(|requirement| requirement.verdict.for_station());
+        self.verdict = verdicts.max().unwrap_or(Verdict::Error);
     }
 
     /// How many instances have each verdict.

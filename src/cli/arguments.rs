@@ -65,6 +65,13 @@ pub enum Command {
         #[arg(long)]
         mnemonics: Option<Mnemonics>,
     },
+    /// Show the counterexamples of a requirement, and their causes
+    Why {
+        /// STATION, STATION:CONFIGURATION, or the path of a model file
+        target: String,
+        /// Its name, or one instance: 'points_held(7, 2707)'
+        requirement: String,
+    },
     /// Check the stored evidence against the sources, without a SAT solver
     Audit(Selected),
     /// Write a model, with its requirements, for another checker
@@ -117,7 +124,7 @@ pub struct Flags {
     /// For a model file: one more requirement, in the file's own syntax
     #[arg(long, global = true, value_name = "EXPR", allow_hyphen_values = true)]
     pub invariant: Option<String>,
-    /// Fail if a requirement holds only because its premise never does
+    /// Fail if a requirement holds only because its premise never does, or with a known deviation
     #[arg(long, global = true)]
     pub strict: bool,
     /// cadical, batsat, or a program that reads DIMACS [default: cadical]

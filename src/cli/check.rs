@@ -171,7 +171,7 @@ impl Session<'_> {
         terminal.advance();
         let vacuity = if !self.flags.strict {
             Exit::Passed
-        } else if !outcome.vacuous().is_empty() {
+        } else if !outcome.vacuous().is_empty() || !outcome.deviations.is_empty() {
             Exit::Violated
         } else if !outcome.with_premise(Premise::Undecided).is_empty() {
             Exit::Undecided

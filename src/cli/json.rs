@@ -37,6 +37,7 @@ pub fn station(checked: &Checked) -> Box<RawValue> {
         "verdict": outcome.verdict,
         "requirements": requirements(outcome),
         "vacuous": outcome.vacuous(),
+        "deviations": outcome.deviations,
         "findings": findings,
         "changes": changes,
         "errors": outcome.errors,

@@ -10,6 +10,7 @@ mod status;
 mod summary;
 mod terminal;
 mod translate;
+mod why;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -19,8 +20,8 @@ use clap::Parser;
 
 use self::arguments::{Arguments, Command, Flags};
 use self::terminal::Terminal;
-use crate::build::{Location, Pool, Verdict};
-use crate::source::Problem;
+use crate::build::{Job, Location, Pool, Selection, Verdict, Workspace};
+use crate::source::{Problem, Problems};
 
 /// Runs the command line `arguments`, of which the first is the program's name.
 ///
@@ -40,6 +41,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
             Command::Check(selected) => session.check(&selected.targets),
             Command::Watch { selected, poll } => session.watch(&selected.targets, poll),
             Command::Status(selected) => session.status(&selected.targets),
+            Command::Why { target, requirement } => session.why(target, &requirement),
             Command::Audit(selected) => session.audit(&selected.targets),
             Command::Translate { target, steps, facts } => session.translate(target, steps, facts),
             Command::List { file, mnemonics } => session.list(&file, mnemonics),
@@ -85,7 +87,7 @@ impl Exit {
 impl From<Verdict> for Exit {
     fn from(verdict: Verdict) -> Self {
         match verdict {
-            Verdict::Proved | Verdict::Reached => Self::Passed,
+            Verdict::Proved | Verdict::Reached | Verdict::ProvedWithDeviation => Self::Passed,
             Verdict::Undecided => Self::Undecided,
             Verdict::Unreachable | Verdict::Violated => Self::Violated,
             Verdict::Error => Self::BadInput,
@@ -119,5 +121,27 @@ impl<'a> Session<'a> {
         let (out, store) = (absolute(&flags.out), absolute(&flags.store));
         let location = Location { started_in, directory, out, store };
         Ok(Self { flags, location, pool: Pool::new(flags.jobs.map(usize::from))? })
+    }
+}
+
+impl Session<'_> {
+    /// For the commands that work on a single configuration.
+    fn one_job(&self, workspace: &Workspace, target: String) -> Result<Job, Problems> {
+        let Selection { mut jobs, problems, .. } =
+            workspace.select(&[target], self.flags.invariant.as_deref());
+        if jobs.len() > 1 {
+            let labels: Vec<_> = jobs.iter().map(Job::label).collect();
+            let problem = Problem::error(format!("{} has several configurations", jobs[0].station));
+            return Err(problem.hint(format!("name one: {}", labels.join(", "))).into());
+        }
+        jobs.pop().filter(|_| !problems.iter().any(Problem::is_error)).ok_or(problems)
+    }
+
+    /// Ends a command that has nothing to print but `problems`.
+    fn conclude_without_result(&self, problems: &[Problem]) -> Exit {
+        let terminal = Terminal::new(self.flags.json);
+        terminal.problems(problems);
+        terminal.object(&json::Stations::<()>::new(Vec::new(), problems));
+        Exit::of_problems(problems)
     }
 }

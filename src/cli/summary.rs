@@ -5,6 +5,7 @@ use std::fmt::Display;
 use std::time::Duration;
 
 use crate::build::{Change, Outcome, Premise, RequirementOutcome, Verdict, count};
+use crate::model::Deviation;
 
 /// Lists and findings in the summary stop here; the report has all of them.
 const MOST_NAMES: usize = 5;
@@ -56,6 +57,15 @@ pub fn configuration(label: &str, outcome: &Outcome, work: &str) -> String {
     }
     for (reason, names) in by_reason {
         line(&format_args!("undecided ({reason})"), &names);
+    }
+    for Deviation { heading, requirement } in &outcome.deviations {
+        line(&format_args!("known deviation from {requirement}"), &[&heading.name]);
+    }
+    for cause in &outcome.causes {
+        cause
+            .race
+            .iter()
+            .for_each(|race| line(&cause.instances[0], &[&shortened(&race.to_string())]));
     }
     line(&"vacuous", &outcome.vacuous());
     line(&"premise not shown to hold", &outcome.with_premise(Premise::Undecided));

@@ -20,7 +20,7 @@ use rustc_hash::FxHashMap;
 
 pub use functions::{Effort, Function, Functions, TooLarge};
 pub use gates::{Bit, Node};
-pub use obligation::{Assumption, Claim, Heading, Note, Requirement, Row};
+pub use obligation::{Assumption, Claim, Deviation, Heading, Instance, Note, Requirement, Row};
 pub use order::Cycle;
 pub use signal::{Driver, Role, Signal, SignalId};
 pub use simulator::Simulator;
@@ -43,6 +43,7 @@ pub struct Model {
     order: Vec<Bit>,
     pub assumptions: Vec<Assumption>,
     pub requirements: Vec<Requirement>,
+    pub deviations: Vec<Deviation>,
     /// Modelling choices and over-approximations, for the report.
     pub notes: Vec<Note>,
 }
@@ -61,6 +62,7 @@ impl Model {
             order: Vec::new(),
             assumptions: Vec::new(),
             requirements: Vec::new(),
+            deviations: Vec::new(),
             notes: Vec::new(),
         };
         model.start_clock(clock);

@@ -62,6 +62,17 @@ pub struct Instance {
     pub premise: Option<SignalId>,
     /// If the facts alone make it false, the lines to look at, the most telling first.
     pub rows: Vec<Row>,
+    /// Its target leaves out the situation of a [`Deviation`].
+    pub deviates: bool,
+}
+
+/// A situation in which a requirement is known not to hold. The heading's words justify it, and its
+/// formula is the situation.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Deviation {
+    pub heading: Heading,
+    /// Its name, with arguments if only some instances are meant.
+    pub requirement: String,
 }
 
 /// Where a fact is given or an object is declared.
@@ -110,7 +121,14 @@ impl Requirement {
             Claim::Possible => state("reached", formula),
         };
         let premise = premise.map(|premise| state("applies", premise));
-        self.instances.push(Instance { arguments, formula, target, premise, rows: Vec::new() });
+        self.instances.push(Instance {
+            arguments,
+            formula,
+            target,
+            premise,
+            rows: Vec::new(),
+            deviates: false,
+        });
     }
 }
 

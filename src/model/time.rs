@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Bit, Driver, Model, Role};
+use super::{Bit, Driver, Model, Role, SignalId};
 use crate::source::Origin;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +47,19 @@ impl Model {
     /// What [`Self::settles_when`] was given; "settled" is their conjunction.
     pub fn rest_conditions(&self) -> &[Bit] {
         &self.settled_when
+    }
+
+    /// The latches that a rest condition reads directly: its own relay, and not the contacts.
+    pub fn rest_subjects(&self, condition: Bit) -> Vec<SignalId> {
+        let mut read = self.signals_read(self.operands(condition)[0]);
+        read.retain(|&id| matches!(self.signal(id).driver, Driver::Latch { .. }));
+        read
+    }
+
+    /// The signal that can hold `relay` back for a step.
+    pub fn delay_of(&self, relay: SignalId) -> Option<SignalId> {
+        let Driver::Latch { next, .. } = self.signal(relay).driver else { return None };
+        self.signals_read(next).into_iter().find(|&id| self.signal(id).role == Role::Delay)
     }
 
     /// True at the first step only.

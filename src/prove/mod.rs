@@ -5,6 +5,7 @@ mod backward;
 mod bounded;
 mod certify;
 mod circuit;
+mod forcing;
 mod hunter;
 mod ic3;
 mod induction;
@@ -35,6 +36,7 @@ use serde::{Deserialize, Serialize};
 use crate::evidence::{Evidence, Rejection};
 use crate::model::{Model, SignalId};
 
+pub use forcing::forcing;
 pub use lasso::find_loop;
 pub use meter::Cancel;
 pub use sat::Backend;
@@ -211,4 +213,14 @@ pub fn decide(
         }
     }
     Ok(outcomes)
+}
+
+/// Decides a single target, without a cross-check; `None` if it stays undecided.
+pub fn decide_one(
+    model: &Model,
+    target: SignalId,
+    options: &Options,
+) -> Result<Option<Evidence>, Failure> {
+    let task = Task { target, purpose: Purpose::Exclude, earlier: Vec::new() };
+    Ok(schedule::run(model, &[task], options, &|_, _| {})?[0].evidence().cloned())
 }

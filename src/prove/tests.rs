@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::*;
 use crate::evidence::{Certificate, Fingerprints, Premise, Support, Trace, check_all};
 use crate::model::samples::{ever_true, random_model};
-use crate::model::{Bit, Clock, Driver, Role};
+use crate::model::{Assumption, Bit, Clock, Driver, Heading, Role};
 use crate::source::Origin;
 
 fn tasks(targets: &[SignalId]) -> Vec<Task> {
@@ -241,4 +241,28 @@ fn the_checker_rejects_a_cut_trace() {
             [Err(Rejection::TargetMissed(_))]
         ));
     }
+}
+
+#[test]
+fn guided_simulation_keeps_start_values_that_an_assumption_demands() {
+    let mut model = Model::new(Clock::Settling);
+    let [lever, button] =
+        ["lever", "button"].map(|name| model.free_at_moments(name, Role::Input, Origin::default()));
+    let mut assumption = Assumption::new(Heading::default());
+    assumption.add_instance(&mut model, &[], lever);
+    model.assumptions.push(assumption);
+    let later = !model.first_step();
+    let released = model.and(later, !button);
+    let before = model.free("before", Role::Internal, Origin::default());
+    model.drive_at_moments(before, Some(false), released);
+    model.seal().unwrap();
+    let task = Task {
+        target: model.signal_of(before).unwrap(),
+        purpose: Purpose::Reach,
+        earlier: Vec::new(),
+    };
+    assert!(matches!(
+        decisions(&model, &[task], &Options::default())[0],
+        Decision::Solved { method: Method::Simulation, .. }
+    ));
 }

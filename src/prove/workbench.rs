@@ -34,11 +34,9 @@ impl<'a> Workbench<'a> {
             let leaves = match reason {
                 Reason::Settled(_) => continue,
                 Reason::Assumed(_) => circuit.leaves([wire]),
-                // Its own relay is the latch that it reads directly; the contacts are not its subject.
                 Reason::AtRest(id) => {
-                    let read = model.signals_read(model.operands(model.signal(id).bit)[0]);
-                    let wires = read.into_iter().map(|id| circuit.wire(model.signal(id).bit));
-                    wires.filter(|&wire| circuit.is_latch(wire)).map(Wire::node).collect()
+                    let relays = model.rest_subjects(model.signal(id).bit).into_iter();
+                    relays.map(|relay| circuit.wire(model.signal(relay).bit).node()).collect()
                 }
             };
             for leaf in leaves.into_iter().filter(|&leaf| leaf != circuit.moment.node()) {

@@ -148,4 +148,7 @@ fn the_crane_of_the_paper_is_proved_and_its_fault_is_found() {
     let definitions: Vec<&str> =
         paper.lines().filter(|line| line.starts_with("moveup ==")).collect();
     assert_eq!(verdicts(&implementation.replace(definitions[0], definitions[1]), "violated"), 1);
+    let why = workspace.run(&["why", "crane", "specification_1", "--json"]).exits(1).json();
+    let only = serde_json::json!({ "formulas": ["movedown & upbutton"], "complete": true });
+    assert_eq!(why["situations"][0], only, "{why}");
 }

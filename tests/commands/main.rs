@@ -14,4 +14,5 @@ mod step5;
 mod store;
 mod support;
 mod watch;
+mod why;
 mod workspace;

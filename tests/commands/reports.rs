@@ -51,9 +51,7 @@ fn a_report_has_the_inputs_assumptions_and_the_violation() {
     }
     let json: serde_json::Value =
         serde_json::from_str(&workspace.read("out/yard/report.json")).unwrap();
-    let mut requirements = json["requirements"].as_array().unwrap().iter();
-    let trace = &requirements.find(|requirement| requirement["name"] == "apart").unwrap()["instances"]
-        [0]["trace"];
+    let trace = &json["causes"][0];
     assert!(
         ["\"1T\"", "\"2T\"", "\"L\"", "clear(1)"]
             .iter()

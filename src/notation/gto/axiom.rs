@@ -31,7 +31,7 @@ impl<'a> Grounder<'a> {
         let mut fixed = self.instances.values().copied().collect();
         let mut axioms = Vec::new();
         for (invariant, body) in &self.theory.invariants {
-            if !matches!(invariant.purpose, Purpose::Claim { .. }) {
+            if matches!(invariant.purpose, Purpose::Axiom | Purpose::Initial) {
                 axioms.push((invariant, self.split(invariant, body, &mut fixed)));
             }
         }

@@ -4,7 +4,7 @@ use super::frame::Frame;
 use super::ground::Grounder;
 use super::syntax::{Invariant, Name, Purpose};
 use super::theory::{Body, Formula, Meaning};
-use super::{Specification, analyse, declare, implementation};
+use super::{Specification, analyse, concession, declare, implementation};
 use crate::model::{Bit, Cycle, Driver, Model, Note, Requirement, Role, Row};
 use crate::notation::Vocabulary;
 use crate::source::{Problem, Problems};
@@ -18,6 +18,7 @@ pub fn lower(
 ) -> Result<Problems, Problems> {
     let mut vocabulary = vocabulary.clone();
     let mut problems = implementation::lower(specification, model, &mut vocabulary);
+    problems.extend(concession::order_relays(specification, model, &vocabulary));
     let mut theory = declare::theory(specification, model, &vocabulary, &mut problems);
     for Requirement { heading, .. } in &model.requirements {
         if let Some(&id) = theory.invariant_names.get(&heading.name) {
@@ -47,6 +48,9 @@ pub fn lower(
     grounder.assume_all();
     for (invariant, body) in &theory.invariants {
         grounder.require(invariant, body);
+    }
+    for (invariant, body) in &theory.invariants {
+        problems.extend(grounder.concede(invariant, body).err());
     }
     grounder.name_propositions();
     problems.append(&mut grounder.problems);

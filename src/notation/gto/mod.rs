@@ -6,6 +6,7 @@
 mod analyse;
 mod axiom;
 mod closure;
+mod concession;
 mod declare;
 mod facts;
 mod frame;
@@ -28,4 +29,5 @@ mod tests;
 pub use given::Given;
 pub use load::{Specification, read};
 pub use lower::lower;
+pub use token::spell;
 pub use write::write;

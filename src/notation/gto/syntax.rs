@@ -45,6 +45,7 @@ pub enum Formula {
 pub enum Purpose {
     Axiom,
     Initial,
+    Deviation,
     Claim { claim: Claim, transient: bool },
 }
 
@@ -54,6 +55,8 @@ pub struct Invariant {
     pub heading: Heading,
     pub formula: Formula,
     pub place: Place,
+    /// For a deviation, the requirement.
+    pub deviates_from: Option<Atom>,
 }
 
 #[derive(Clone, Debug)]
@@ -74,6 +77,8 @@ pub enum Statement {
     /// The formula is the conjunction of where chains may start and of one step.
     Closure(Atom, Formula),
     Invariant(Invariant),
+    /// The faster relay, then the slower.
+    Faster(Heading, [Name; 2]),
     Implementation(Clock, Vec<Part>),
 }
 

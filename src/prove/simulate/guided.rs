@@ -340,7 +340,12 @@ impl<'a> GuidedRuns<'a> {
                 Source::Adopted(run) => {
                     break steps.extend(self.adopted[run].steps.iter().rev().cloned());
                 }
-                Source::PowerOn => break,
+                // A circuit that is settled at once takes no step, but still has its start values.
+                Source::PowerOn => {
+                    let starts =
+                        leg.raised.iter().filter(|&&wire| self.machine.circuit.is_latch(wire));
+                    break steps.last_mut().expect("the last leg has a step").extend(starts);
+                }
             }
         }
         steps.reverse();

@@ -19,10 +19,10 @@
     </testcase>
 {% endif %}
 {% for requirement in report.requirements %}
-{% set open = requirement.instances | rejectattr("verdict", "in", ["proved", "reached"]) | list %}
+{% set open = requirement.instances | rejectattr("verdict", "in", ["proved", "reached", "proved-with-deviation"]) | list %}
 {% set element = "error" if requirement.verdict == "undecided" else "failure" %}
     <testcase classname="{{ suite }}" name="{{ requirement.name }}">
-{% if requirement.verdict not in ["proved", "reached"] %}
+{% if requirement.verdict not in ["proved", "reached", "proved-with-deviation"] %}
       <{{ element }} type="{{ requirement.verdict }}" message="{{ requirement.verdict }}: {{ requirement.words or requirement.formula }}">
 {% for instance in open %}
 {{ instance.name }}: {{ instance.verdict }}; {{ instance.method }}

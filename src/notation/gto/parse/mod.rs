@@ -224,7 +224,7 @@ impl<'a> Parser<'a> {
             written.push_str(token.text);
         }
         let heading = Heading { name, words, formula: written, origin: place.origin() };
-        Ok(Invariant { purpose, heading, formula, place })
+        Ok(Invariant { purpose, heading, formula, place, deviates_from: None })
     }
 }
 

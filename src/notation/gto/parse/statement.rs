@@ -1,7 +1,7 @@
 //! Statements, in a specification and inside an implementation.
 
 use super::{Parsed, Parser};
-use crate::model::{Claim, Clock, Role};
+use crate::model::{Claim, Clock, Heading, Role};
 use crate::notation::gto::syntax::{Formula, Invariant, Name, Part, Purpose, Statement, Timing};
 use crate::notation::gto::token::{Kind, STATEMENT_KEYWORDS};
 use crate::source::{Problem, closest};
@@ -28,6 +28,8 @@ impl Parser<'_> {
                 Statement::Invariant(self.named(keyword, false)?.0)
             }
             "LEMMA" if two_names => Statement::Invariant(self.named("LEMMA", false)?.0),
+            "DEVIATION" if two_names => self.deviation()?,
+            "FASTER" if two_names => self.faster()?,
             "IMPLEMENTATION" if two_names => self.implementation()?,
             "INITIAL" => {
                 self.initial_count += 1;
@@ -36,7 +38,8 @@ impl Parser<'_> {
                 Statement::Invariant(self.invariant(Purpose::Initial, name, words, place)?)
             }
             word if two_names && !self.starts_line() && !word.starts_with(['"', '%']) => {
-                let keywords = STATEMENT_KEYWORDS.into_iter().chain(["LEMMA"]);
+                let keywords =
+                    STATEMENT_KEYWORDS.into_iter().chain(["LEMMA", "DEVIATION", "FASTER"]);
                 return Err(Problem::error(format!(
                     "no statement starts with `{word}` and a name"
                 ))
@@ -126,6 +129,34 @@ impl Parser<'_> {
         })?;
         let invariant = self.invariant(purpose, name.text, words, name.place)?;
         Ok((invariant, arguments.into_iter().map(|argument| argument.text).collect()))
+    }
+
+    fn deviation(&mut self) -> Parsed<Statement> {
+        let form = "write DEVIATION name \"justification\" FROM requirement: situation;";
+        let name = self.name()?;
+        if self.peek().kind != Kind::Quoted {
+            return Err(self.unexpected("the justification, in quotes").hint(form));
+        }
+        let justification = self.name()?.text;
+        self.expect("FROM").map_err(|problem| problem.hint(form))?;
+        let requirement = self.atom(Self::name)?;
+        self.expect(":").map_err(|problem| problem.hint(form))?;
+        let situation =
+            self.invariant(Purpose::Deviation, name.text, Some(justification), name.place)?;
+        Ok(Statement::Invariant(Invariant { deviates_from: Some(requirement), ..situation }))
+    }
+
+    fn faster(&mut self) -> Parsed<Statement> {
+        let form = "write FASTER name \"in words\": relay THAN relay;";
+        let name = self.name()?;
+        let words = if self.peek().kind == Kind::Quoted { Some(self.name()?.text) } else { None };
+        self.expect(":").map_err(|problem| problem.hint(form))?;
+        let fast = self.name()?;
+        self.expect("THAN").map_err(|problem| problem.hint(form))?;
+        let slow = self.name()?;
+        let formula = format!("{} is faster than {}", fast.text, slow.text);
+        let heading = Heading { name: name.text, words, formula, origin: name.place.origin() };
+        Ok(Statement::Faster(heading, [fast, slow]))
     }
 
     fn implementation(&mut self) -> Parsed<Statement> {

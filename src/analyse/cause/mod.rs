@@ -1,0 +1,171 @@
+//! Explains violations in the user's own names. Nothing here decides a verdict.
+
+mod chain;
+mod race;
+mod replay;
+mod situation;
+
+use std::fmt;
+
+use indexmap::IndexMap;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::evidence::{Player, Trace};
+use crate::model::{Instance, Model, Requirement};
+use crate::prove::{Failure, Options};
+use crate::source::Origin;
+use chain::Chain;
+use replay::{Recording, Replay};
+
+pub use situation::Situations;
+
+/// One way in which a requirement is broken, told for the first of its instances. Steps count from 1.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Cause {
+    pub requirement: String,
+    /// Those that the same circuit or statement breaks, fed in the same way.
+    pub instances: Vec<String>,
+    pub timeline: Timeline,
+    /// A tree, each link before those that explain it.
+    pub chain: Vec<Link>,
+    pub race: Option<Race>,
+    /// The run that is told. It is left out of reports and stored outcomes.
+    #[serde(skip)]
+    pub trace: Trace,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Timeline {
+    pub columns: Vec<Column>,
+    pub rows: Vec<Row>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Column {
+    pub step: usize,
+    /// Whether there is a moment before the next column.
+    pub moment: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Row {
+    pub name: String,
+    pub comment: Option<String>,
+    pub is_input: bool,
+    /// One for each column.
+    pub values: Vec<bool>,
+}
+
+/// A signal has a value at a step, and why.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Link {
+    /// 0 for the signals of the requirement itself.
+    pub depth: usize,
+    pub name: String,
+    pub comment: Option<String>,
+    pub value: bool,
+    pub step: usize,
+    pub since: usize,
+    pub origin: Origin,
+    /// The contacts or operands that give it this value; none for an input or a start value.
+    pub conducting: Vec<Contact>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Contact {
+    pub name: String,
+    pub value: bool,
+    pub step: usize,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Race {
+    /// The relays that have to lag.
+    pub slow: Vec<String>,
+    /// Those that move meanwhile.
+    pub fast: Vec<String>,
+    /// Whether it is proved that the violation cannot happen in lockstep.
+    pub certain: bool,
+}
+
+impl fmt::Display for Race {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (slow, fast) = (self.slow.join(", "), self.fast.join(", "));
+        let behind =
+            if fast.is_empty() { "late".to_owned() } else { format!("slower than {fast}") };
+        match self.certain {
+            true => write!(formatter, "This is a race: it needs {slow} to be {behind}."),
+            false => write!(formatter, "This may be a race: in this run, {slow} must be {behind}."),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Violation<'a> {
+    pub requirement: &'a Requirement,
+    pub instance: &'a Instance,
+    pub trace: &'a Trace,
+}
+
+impl Violation<'_> {
+    pub fn name(&self) -> String {
+        self.requirement.heading.instance_name(&self.instance.arguments)
+    }
+
+    fn cause(&self, replay: &Replay, chain: &Chain) -> Cause {
+        Cause {
+            requirement: self.requirement.heading.name.clone(),
+            instances: Vec::new(),
+            timeline: chain.timeline(replay),
+            chain: chain.links(replay),
+            race: None,
+            trace: self.trace.clone(),
+        }
+    }
+}
+
+/// The causes of `violations`, in their order. One that the facts alone make has none.
+pub fn causes(
+    model: &Model,
+    violations: &[Violation],
+    options: &Options,
+) -> Result<Vec<Cause>, Failure> {
+    let violations: Vec<Violation> = violations
+        .iter()
+        .filter(|violation| violation.instance.formula.constant().is_none())
+        .copied()
+        .collect();
+    let told = violations.par_chunks(Player::LANES).flat_map_iter(|some| {
+        let recording = Recording::new(model, some.iter().map(|violation| violation.trace));
+        let tell = |(lane, violation): (usize, &Violation)| {
+            let mut replay = recording.replay(lane, violation.trace);
+            let chain = Chain::new(&mut replay, violation.instance.formula);
+            (chain.culprit(&replay), violation.cause(&replay, &chain))
+        };
+        some.iter().enumerate().map(tell).collect::<Vec<_>>()
+    });
+    let mut groups = IndexMap::new();
+    for (violation, (culprit, cause)) in violations.iter().zip(told.collect::<Vec<_>>()) {
+        // Whether it is a race has to be found out for each instance.
+        let apart = race::has_delays(model, violation.trace).then_some(violation.instance.target);
+        let (_, cause) = groups
+            .entry((&violation.requirement.heading.name, culprit, apart))
+            .or_insert((violation, cause));
+        cause.instances.push(violation.name());
+    }
+    let groups: Vec<_> = groups.into_iter().map(|((.., apart), group)| (apart, group)).collect();
+    let with_race = |(apart, (violation, cause)): (_, (&Violation, Cause))| {
+        let Some(target) = apart else { return Ok(cause) };
+        let (trace, race) = race::examine(model, target, violation.trace, options)?;
+        let recording = Recording::new(model, [&trace]);
+        let mut replay = recording.replay(0, &trace);
+        let chain = Chain::new(&mut replay, violation.instance.formula);
+        Ok(Cause {
+            instances: cause.instances,
+            race,
+            ..Violation { trace: &trace, ..*violation }.cause(&replay, &chain)
+        })
+    };
+    groups.into_par_iter().map(with_race).collect()
+}

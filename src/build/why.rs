@@ -1,0 +1,93 @@
+//! Decides one requirement of a job, as a check would, and explains its violations in full.
+
+use rayon::prelude::*;
+
+use super::case::{Case, Checked};
+use super::check::{Run, failure_problem};
+use super::job::Job;
+use super::judge::{judge, violations};
+use super::record::Record;
+use super::settle::Settling;
+use super::store::Shelf;
+use crate::analyse::{self, Situations, Subject};
+use crate::evidence::Fingerprints;
+use crate::model::Requirement;
+use crate::prove::Failure;
+use crate::source::{Problem, closest};
+
+/// Each search for situations takes several proofs. Later causes can be asked for by instance.
+const MOST_CAUSES_WITH_SITUATIONS: usize = 12;
+
+impl Run {
+    /// `asked` is a requirement's name, or an instance's. The outcome has only that, and the
+    /// situations are those of its first causes.
+    pub fn why(&self, job: &Job, asked: &str) -> (Checked, Vec<Situations>) {
+        let mut case = match job.case() {
+            Ok(case) => case,
+            Err(failed) => return (*failed, Vec::new()),
+        };
+        let plain = |name: &str| name.replace([' ', '"'], "");
+        let is_asked = |requirement: &str, instance: &str| {
+            requirement == asked || plain(instance) == plain(asked)
+        };
+        let requirements = &case.model.requirements;
+        let name = |requirement: &Requirement, instance: usize| {
+            requirement.heading.instance_name(&requirement.instances[instance].arguments)
+        };
+        case.questions.retain(|question| match question.subject {
+            Subject::Instance { requirement, instance } => {
+                let requirement = &requirements[requirement];
+                is_asked(&requirement.heading.name, &name(requirement, instance))
+            }
+            ref other => *other == Subject::FirstMoment,
+        });
+        let names = || requirements.iter().map(|requirement| requirement.heading.name.as_str());
+        if !names().any(|name| name == asked)
+            && case.questions.iter().all(|question| question.subject == Subject::FirstMoment)
+        {
+            let advice = format!("the requirements are {}", names().collect::<Vec<_>>().join(", "));
+            let problem =
+                Problem::error(format!("{} has no requirement or instance {asked}", job.label()));
+            let problem = problem.suggest(closest(asked, names()), advice);
+            return (Checked::failed(case.outcome, problem.into()), Vec::new());
+        }
+        match self.explain(job, &case) {
+            Err(failure) => {
+                (Checked::failed(case.outcome, failure_problem(&failure).into()), Vec::new())
+            }
+            Ok((mut checked, situations)) => {
+                checked.outcome.retain(is_asked);
+                (checked, situations)
+            }
+        }
+    }
+
+    fn explain(&self, job: &Job, case: &Case) -> Result<(Checked, Vec<Situations>), Failure> {
+        let record = self.store.get::<Record>(Shelf::Records, job.key()).ok();
+        let fingerprints = Fingerprints::of(&case.model);
+        let proofs = self.proofs(job, case, &fingerprints, record.as_ref());
+        let options = self.search.options(&Default::default());
+        let settling = Settling {
+            proofs: &proofs,
+            search: &self.search,
+            options: &options,
+            force: self.force,
+        };
+        let replies = settling.settle(&case.questions, |_, _| {})?.replies;
+        let violations = violations(case, &replies);
+        let mut checked = judge(case, &replies, None);
+        checked.outcome.causes = analyse::causes(&case.model, &violations, &options)?;
+        let situations =
+            checked.outcome.causes.par_iter().take(MOST_CAUSES_WITH_SITUATIONS).map(|cause| {
+                let first =
+                    violations.iter().find(|violation| violation.name() == cause.instances[0]);
+                let violation = analyse::Violation {
+                    trace: &cause.trace,
+                    ..*first.expect("a cause is that of a violation")
+                };
+                Situations::find(&case.model, violation, &options)
+            });
+        let situations = situations.collect::<Result<_, _>>()?;
+        Ok((checked, situations))
+    }
+}
