@@ -84,13 +84,21 @@ fn cut(text: &Arc<Text>, delimiter: u8) -> Sheet {
                 rest = after;
                 text.place_of(found)
             });
-            cells.push(Cell { column, text: field.to_owned(), place, spoilt: None });
+            cells.push(Cell { column, text: field.to_owned(), place, spoilt: spoilt(field) });
         }
         if !cells.is_empty() {
             sheet.rows.push(Row { cells, width: Some(record.len()), place });
         }
     }
     sheet
+}
+
+fn spoilt(field: &str) -> Option<&'static str> {
+    if field.contains(|letter: char| letter.is_control() && !letter.is_whitespace()) {
+        return Some("a control character");
+    }
+    let is_error = field.starts_with('#') && (field.ends_with(['!', '?']) || field == "#N/A");
+    is_error.then_some("the error of a formula")
 }
 
 /// A quote that is left open is closed by the one that opens a later cell, whose text then follows.

@@ -123,8 +123,8 @@ impl<'a> Tables<'a> {
     fn header(&self, title: &str, row: &Row) -> Header<'a> {
         let mut header = Header::default();
         let column = |heading: &String| {
-            let cell = row.cells.iter().find(|cell| plain(&cell.text) == plain(heading))?;
-            Some(cell.column)
+            let alike = row.cells.iter().filter(|cell| plain(&cell.text) == plain(heading));
+            alike.min_by_key(|cell| cell.text != *heading).map(|cell| cell.column)
         };
         for pattern in &self.settings.facts {
             let columns: Option<_> = pattern.headings.iter().map(column).collect();

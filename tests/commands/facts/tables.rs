@@ -67,6 +67,8 @@ fn what_is_not_understood_is_refused_with_its_cause() {
         ("V,Mühle,", "V,Mühle,,east", "under no heading"),
         ("W A M", "\"W A M", "never closed"),
         ("W A M", " \"W, A, M\"", "blank stands before a quoted cell"),
+        ("W A M", "#REF!", "the error of a formula"),
+        ("W A M", "W A M\0", "a control character"),
         ("1L,1,5", "1M,1,5", "1M has a second row"),
         ("1L,1,5", ",1,5", "this row has no route"),
         ("1L,1,5", "1L,,5", "this row has no entry signal"),
