@@ -2,10 +2,17 @@
 //! and oscillation.
 
 mod cause;
+mod copy;
 mod dead_end;
+mod equivalence;
+mod faults;
 mod oscillation;
 mod plan;
+mod shell;
 
 pub use cause::{Cause, Link, Situations, Timeline, Violation, causes};
+pub use equivalence::{Comparison, Finding, Mapping, Side, compare};
+pub use faults::{Baseline, Effect, Instance as FaultedInstance};
 pub use oscillation::OscillationSearch;
 pub use plan::{Question, Subject, plan};
+pub use shell::{COMMANDS, Shell, witnesses};

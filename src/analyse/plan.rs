@@ -1,9 +1,9 @@
 //! Everything that has to be decided about a model, each as a state to reach or to exclude.
 
+use super::copy::state;
 use super::dead_end::{DeadEnd, dead_ends};
-use crate::model::{Bit, Claim, Clock, Model, Role, SignalId};
+use crate::model::{Claim, Clock, Model, SignalId};
 use crate::prove::Purpose;
-use crate::source::Origin;
 
 pub struct Question {
     pub subject: Subject,
@@ -30,7 +30,7 @@ pub enum Subject {
 pub fn plan(model: &mut Model) -> Vec<Question> {
     let mut questions = Vec::new();
     if model.clock() == Clock::Settling || model.constraints().next().is_some() {
-        let target = target(model, "(first moment)", model.moment());
+        let target = first_moment(model);
         questions.push(Question { subject: Subject::FirstMoment, target, purpose: Purpose::Reach });
     }
     for (requirement, stated) in model.requirements.iter().enumerate() {
@@ -53,9 +53,9 @@ pub fn plan(model: &mut Model) -> Vec<Question> {
             }));
         }
     }
-    for DeadEnd { assumptions, state, certain } in dead_ends(model) {
+    for DeadEnd { assumptions, state: stuck, certain } in dead_ends(model) {
         let target =
-            target(model, &format!("(no next moment under {})", assumptions.join(", ")), state);
+            state(model, &format!("(no next moment under {})", assumptions.join(", ")), stuck);
         questions.push(Question {
             subject: Subject::DeadEnd { assumptions, certain },
             target,
@@ -66,7 +66,7 @@ pub fn plan(model: &mut Model) -> Vec<Question> {
     questions
 }
 
-fn target(model: &mut Model, name: &str, state: Bit) -> SignalId {
-    let bit = model.define(name, Role::Internal, Origin::default(), state);
-    model.signal_of(bit).expect("a definition is a signal")
+/// The state that must be reached before anything counts as proved.
+pub(super) fn first_moment(model: &mut Model) -> SignalId {
+    state(model, "(first moment)", model.moment())
 }

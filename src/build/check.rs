@@ -47,6 +47,10 @@ impl Run {
         Self { store: Store::at(&workspace.store), search, force, cancel, fresh: Fresh::default() }
     }
 
+    pub fn options(&self) -> Options {
+        self.search.options(&self.cancel)
+    }
+
     /// Keeps other runs from `job` until the result is dropped.
     pub fn lock(&self, job: &Job, listener: Listener) -> Option<File> {
         self.store.lock(job.key(), || listener(Progress::Locked))
@@ -135,7 +139,7 @@ impl Run {
         let logic = proofs.author.logic;
         // Of two stations with the same logic, the second waits and then finds every proof.
         let _lock = self.store.lock(logic, || {});
-        let options = self.search.options(&self.cancel);
+        let options = self.options();
         let settling = Settling {
             proofs: &proofs,
             search: &self.search,

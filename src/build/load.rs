@@ -11,7 +11,7 @@ use super::{names, rules};
 use crate::model::{Clock, Model};
 use crate::notation::gto::{self, Specification};
 use crate::notation::{Vocabulary, aiger, facts, relay, step5};
-use crate::rewrite::{Log, Step};
+use crate::rewrite::{Log, RuleSet, Step};
 use crate::source::{CodePage, Problem, Problems, RawFile, Text};
 
 pub const MODEL_EXTENSIONS: [&str; 3] = ["gto", "aig", "aag"];
@@ -21,17 +21,25 @@ const DEFAULT_MODEL: &str = "station.gto";
 /// A model, sealed once it is complete.
 pub(super) struct Loaded {
     pub model: Model,
-    vocabulary: Vocabulary,
+    pub vocabulary: Vocabulary,
+    pub sources: Option<Sources>,
     pub warnings: Problems,
     pub not_read: Vec<String>,
     /// The rewrite rules applied, if this is `Some` beforehand.
     steps: Option<Vec<Step>>,
 }
 
+/// The circuits and the program as they were read, and the rules that translate them.
+pub(super) struct Sources {
+    pub plant: Option<relay::Plant>,
+    pub program: Option<step5::Program>,
+    pub rules: RuleSet,
+}
+
 impl Loaded {
     fn new(model: Model) -> Self {
         let (vocabulary, warnings, not_read, steps) = Default::default();
-        Self { model, vocabulary, warnings, not_read, steps }
+        Self { model, vocabulary, sources: None, warnings, not_read, steps }
     }
 
     /// Runs one stage of the translation. Errors come with the warnings of the stages before.
@@ -113,6 +121,12 @@ impl Job {
     }
 
     fn model(&self, reader: &mut Reader) -> Result<Loaded, Problems> {
+        let (loaded, specification) = self.parts(reader)?;
+        loaded.lower(&specification)
+    }
+
+    /// The model of the implementation, and the specification that is yet to be lowered into it.
+    pub(super) fn parts(&self, reader: &mut Reader) -> Result<(Loaded, Specification), Problems> {
         match &self.subject {
             _ if !self.defects.is_empty() => Err(self.defects.clone()),
             Subject::Station { folder, settings } => self.station_model(reader, folder, settings),
@@ -127,7 +141,7 @@ impl Job {
         reader: &mut Reader,
         name: &str,
         invariant: Option<&str>,
-    ) -> Result<Loaded, Problems> {
+    ) -> Result<(Loaded, Specification), Problems> {
         let file = reader.needed(name)?;
         let (circuit, mut specification) = match names::extension(name).as_str() {
             "gto" => (None, self.specification(reader, names::folder_of(name), &file, &[])?),
@@ -151,11 +165,11 @@ impl Job {
         if let Some(invariant) = invariant {
             specification.add_invariant(&Text::new("--invariant", format!("{invariant}\n")))?;
         }
-        match circuit {
+        let loaded = match circuit {
             Some((model, vocabulary)) => Loaded { vocabulary, ..Loaded::new(model) },
             None => Loaded::new(Model::new(specification.clock())),
-        }
-        .lower(&specification)
+        };
+        Ok((loaded, specification))
     }
 
     fn station_model(
@@ -163,7 +177,7 @@ impl Job {
         reader: &mut Reader,
         folder: &str,
         settings: &Settings,
-    ) -> Result<Loaded, Problems> {
+    ) -> Result<(Loaded, Specification), Problems> {
         let specified = self.station_specification(reader, folder, settings);
         let sources = StationFiles { reader, folder }.sources(settings.sources.as_deref());
         let ((specification, remarks), mut sources) = both(specified, sources)?;
@@ -171,10 +185,9 @@ impl Job {
         model.notes = remarks.notes;
         let loaded = Loaded { warnings: remarks.warnings, ..Loaded::new(model) }
             .stage(|_| keep_used(&mut sources, &specification, settings.sources.is_some()))?;
-        let mut loaded =
-            self.implement(loaded, reader, settings, &sources)?.lower(&specification)?;
+        let mut loaded = self.implement(loaded, reader, settings, &sources)?;
         loaded.not_read = StationFiles { reader, folder }.not_read()?;
-        Ok(loaded)
+        Ok((loaded, specification))
     }
 
     /// The station's model with all its facts.
@@ -229,6 +242,7 @@ impl Job {
         };
         let (circuits, programs) = (files(Kind::Relays)?, files(Kind::Step5)?);
         let rules = rules::rewrite_rules(reader, &self.rules)?;
+        let (mut plant, mut read) = (None, None);
         let loaded = loaded.stage(|loaded| {
             if circuits.is_empty() {
                 return Ok(Vec::new());
@@ -248,9 +262,10 @@ impl Job {
             if let Some(steps) = steps {
                 steps.extend(translation.steps);
             }
+            plant = Some(translation.plant);
             Ok(translation.warnings)
         })?;
-        loaded.stage(|Loaded { model, vocabulary, steps, .. }| {
+        let loaded = loaded.stage(|Loaded { model, vocabulary, steps, .. }| {
             if programs.is_empty() {
                 return Ok(Vec::new());
             }
@@ -259,13 +274,18 @@ impl Job {
             let warnings =
                 step5::translate(&program, &settings.step5, &rules, model, vocabulary, &mut log)?;
             steps.get_or_insert_default().extend(log.steps.into_iter().flatten());
+            read = Some(program);
             Ok(warnings)
-        })
+        })?;
+        Ok(Loaded { sources: Some(Sources { plant, program: read, rules }), ..loaded })
     }
 }
 
 /// Both values, or else the problems of both.
-fn both<A, B>(one: Result<A, Problems>, other: Result<B, Problems>) -> Result<(A, B), Problems> {
+pub(super) fn both<A, B>(
+    one: Result<A, Problems>,
+    other: Result<B, Problems>,
+) -> Result<(A, B), Problems> {
     match (one, other) {
         (Ok(one), Ok(other)) => Ok((one, other)),
         (one, other) => Err([one.err(), other.err()].into_iter().flatten().flatten().collect()),

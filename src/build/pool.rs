@@ -22,6 +22,11 @@ impl Pool {
         })
     }
 
+    /// Does one piece of `work`, whose proofs may use all the threads.
+    pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        self.0.install(work)
+    }
+
     /// Does `work` for each job, and answers in the order of the jobs.
     ///
     /// Each thread takes one station at a time, and helps with the proofs of the others when none is

@@ -77,6 +77,14 @@ impl Run {
         let violations = violations(case, &replies);
         let mut checked = judge(case, &replies, None);
         checked.outcome.causes = analyse::causes(&case.model, &violations, &options)?;
+        if !checked.outcome.causes.is_empty() {
+            // The sources have been translated once already, so their errors are known.
+            _ = job.converse(|mut dialogue, _| {
+                for cause in &mut checked.outcome.causes {
+                    cause.witnesses = analyse::witnesses(&mut dialogue, cause);
+                }
+            });
+        }
         let situations =
             checked.outcome.causes.par_iter().take(MOST_CAUSES_WITH_SITUATIONS).map(|cause| {
                 let first =

@@ -72,6 +72,31 @@ pub enum Command {
         /// Its name, or one instance: 'points_held(7, 2707)'
         requirement: String,
     },
+    /// Simulate and question a model in the GTO dialogue; reads commands from a pipe too
+    Shell {
+        /// STATION, STATION:CONFIGURATION, or the path of a model file
+        target: String,
+    },
+    /// Prove that two implementations give the same outputs, or show the inputs that part them
+    Equiv {
+        /// STATION, STATION:CONFIGURATION, or the path of a model file
+        #[arg(value_name = "A")]
+        first: String,
+        /// The implementation to compare it with
+        #[arg(value_name = "B")]
+        second: String,
+        /// Lines of `NAME = NAME` or `ignore PATTERN`, for names that differ
+        #[arg(long, value_name = "FILE")]
+        map: Option<PathBuf>,
+    },
+    /// Say which single faults break which requirements
+    Faults {
+        /// STATION or STATION:CONFIGURATION
+        target: String,
+        /// Only the faults whose line holds this text, in which * stands for anything
+        #[arg(long, value_name = "TEXT")]
+        only: Vec<String>,
+    },
     /// Check the stored evidence against the sources, without a SAT solver
     Audit(Selected),
     /// Write a model, with its requirements, for another checker

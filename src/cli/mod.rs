@@ -3,9 +3,12 @@
 mod arguments;
 mod check;
 mod clean;
+mod equiv;
 mod export;
+mod faults;
 mod json;
 mod list;
+mod shell;
 mod status;
 mod summary;
 mod terminal;
@@ -45,6 +48,11 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
             Command::Audit(selected) => session.audit(&selected.targets),
             Command::Translate { target, steps, facts } => session.translate(target, steps, facts),
             Command::List { file, mnemonics } => session.list(&file, mnemonics),
+            Command::Shell { target } => session.shell(target),
+            Command::Equiv { first, second, map } => {
+                session.equiv([&first, &second], map.as_deref())
+            }
+            Command::Faults { target, only } => session.faults(target, &only),
             Command::Export { target, to, output } => session.export(target, to, &output),
             Command::Clean { unused } => session.clean(unused),
         },

@@ -64,6 +64,9 @@ fn cause(number: usize, cause: &Cause) -> String {
     if cause.instances.len() > 1 {
         text += &format!("  The same cause breaks {}.\n", cause.instances[1..].join(", "));
     }
+    text.extend(
+        cause.witnesses.iter().map(|witnesses| format!("  It is false because {witnesses}\n")),
+    );
     text.extend(cause.race.iter().map(|race| format!("  {race}\n")));
     text += &format!("\n{}\n", timeline(&cause.timeline));
     text.extend(cause.chain.iter().map(link));

@@ -3,9 +3,11 @@
 
 pub mod aiger;
 pub mod facts;
+mod fault;
 pub mod gto;
 pub mod relay;
 pub mod step5;
 mod vocabulary;
 
+pub use fault::Fault;
 pub use vocabulary::Vocabulary;

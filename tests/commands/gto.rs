@@ -110,7 +110,7 @@ fn axioms_that_contradict_each_other_prove_nothing() {
 }
 
 /// The lines of `paper` from the one that starts with `first` to the one that starts with `last`.
-fn excerpt(paper: &str, first: &str, last: &str) -> String {
+pub fn excerpt(paper: &str, first: &str, last: &str) -> String {
     let lines: Vec<&str> = paper.lines().skip_while(|line| !line.starts_with(first)).collect();
     let end =
         lines.iter().position(|line| line.starts_with(last)).expect("the paper has the example");

@@ -1,7 +1,9 @@
 //! Tests that run the binary as a user would. They share one executable, which links once.
 
 mod check;
+mod equivalence;
 mod facts;
+mod faults;
 mod gto;
 mod proofs;
 mod random_edits;
@@ -9,6 +11,7 @@ mod relay;
 mod reports;
 mod reruns;
 mod sample;
+mod shell;
 mod stations;
 mod step5;
 mod store;

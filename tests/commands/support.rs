@@ -46,7 +46,12 @@ impl Workspace {
     }
 
     pub fn run(&self, arguments: &[&str]) -> Run {
-        let output = self.command().args(arguments).output().unwrap();
+        self.run_with_input(arguments, "")
+    }
+
+    pub fn run_with_input(&self, arguments: &[&str], input: &str) -> Run {
+        let mut command = assert_cmd::Command::from_std(self.command());
+        let output = command.args(arguments).write_stdin(input).output().unwrap();
         let run = Run {
             code: output.status.code().unwrap_or(-1),
             stdout: String::from_utf8(output.stdout).unwrap(),

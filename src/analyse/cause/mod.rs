@@ -26,6 +26,9 @@ pub struct Cause {
     pub requirement: String,
     /// Those that the same circuit or statement breaks, fed in the same way.
     pub instances: Vec<String>,
+    /// The objects and atoms that make the first instance false. Only `why` works them out.
+    #[serde(default)]
+    pub witnesses: Option<String>,
     pub timeline: Timeline,
     /// A tree, each link before those that explain it.
     pub chain: Vec<Link>,
@@ -117,6 +120,7 @@ impl Violation<'_> {
         Cause {
             requirement: self.requirement.heading.name.clone(),
             instances: Vec::new(),
+            witnesses: None,
             timeline: chain.timeline(replay),
             chain: chain.links(replay),
             race: None,

@@ -80,6 +80,13 @@ impl<'a> Grounder<'a> {
         }
     }
 
+    /// Leaves behind the signals from node `first` on, and the unknown names that they have met.
+    pub fn forget_since(&mut self, first: usize) {
+        self.instances.retain(|_, signal| signal.index() < first);
+        self.latches.retain(|_, latch| latch.index() < first);
+        self.unknown.clear();
+    }
+
     fn drive_pending(&mut self) {
         let theory = self.theory;
         while let Some(pending) = self.pending.pop() {

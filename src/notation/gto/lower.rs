@@ -16,6 +16,16 @@ pub fn lower(
     model: &mut Model,
     vocabulary: &Vocabulary,
 ) -> Result<Problems, Problems> {
+    lower_then(specification, model, vocabulary, |_, warnings| warnings)
+}
+
+/// As [`lower`], and `then` may go on grounding.
+pub(super) fn lower_then<T>(
+    specification: &Specification,
+    model: &mut Model,
+    vocabulary: &Vocabulary,
+    then: impl FnOnce(Grounder, Problems) -> T,
+) -> Result<T, Problems> {
     let mut vocabulary = vocabulary.clone();
     let mut problems = implementation::lower(specification, model, &mut vocabulary);
     problems.extend(concession::order_relays(specification, model, &vocabulary));
@@ -40,7 +50,7 @@ pub fn lower(
     model.notes.extend(notes);
     if let Err(problem) = theory.work_out_closures() {
         problems.push(problem);
-        return unless_faulty(problems);
+        return Err(problems);
     }
 
     let mut grounder = Grounder::new(&theory, model);
@@ -54,10 +64,10 @@ pub fn lower(
     }
     grounder.name_propositions();
     problems.append(&mut grounder.problems);
-    if let Err(cycle) = model.seal() {
-        problems.push(cycle_problem(&cycle, model, specification));
+    if let Err(cycle) = grounder.model.seal() {
+        problems.push(cycle_problem(&cycle, grounder.model, specification));
     }
-    unless_faulty(problems)
+    Ok(then(grounder, unless_faulty(problems)?))
 }
 
 /// Problems come in the order of the files and their lines.

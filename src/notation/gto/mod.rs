@@ -6,8 +6,10 @@
 mod analyse;
 mod axiom;
 mod closure;
+mod completion;
 mod concession;
 mod declare;
+mod dialogue;
 mod facts;
 mod frame;
 mod given;
@@ -21,11 +23,13 @@ mod syntax;
 mod theory;
 mod token;
 mod typing;
+mod witness;
 mod write;
 
 #[cfg(test)]
 mod tests;
 
+pub use dialogue::{Dialogue, Query, converse};
 pub use given::Given;
 pub use load::{Specification, read};
 pub use lower::lower;

@@ -11,7 +11,7 @@ use crate::source::{Place, Problem};
 /// A relay, input, lamp or lever position: an index into [`Circuit::names`].
 pub type NameId = usize;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Circuit {
     /// Each edge runs from the first node of its line to the second. Nodes of `.trk` circuits have
     /// no name.
@@ -22,6 +22,7 @@ pub struct Circuit {
     pub has_gaps: bool,
 }
 
+#[derive(Clone)]
 pub struct Element {
     pub kind: Kind,
     pub place: Place,
@@ -79,12 +80,13 @@ impl Kind {
     }
 }
 
+#[derive(Clone)]
 pub struct Declaration {
     pub meaning: Meaning,
     pub place: Place,
 }
 
-#[derive(PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub enum Meaning {
     /// With its kinds, sorted.
     Relay(Vec<String>),
@@ -95,6 +97,7 @@ pub enum Meaning {
     Position,
 }
 
+#[derive(Clone)]
 pub struct Lever {
     pub positions: Vec<NameId>,
     pub place: Place,

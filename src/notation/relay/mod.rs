@@ -9,6 +9,7 @@ mod behaviour;
 mod check;
 mod circuit;
 mod currents;
+mod faults;
 mod feeds;
 mod legs;
 mod names;
@@ -19,6 +20,7 @@ mod supplies;
 mod tests;
 mod trk;
 
+pub use faults::{Damage, Plant};
 pub use trk::{Form, layouts};
 
 use std::sync::Arc;
@@ -53,8 +55,8 @@ pub enum Timing {
 /// Finds the file that the given text includes under the given name.
 pub type Include<'a> = &'a mut dyn FnMut(&Text, &str) -> Result<Arc<Text>, Problem>;
 
-#[derive(Debug)]
 pub struct Translation {
+    pub plant: Plant,
     pub warnings: Problems,
     /// The rules applied, if they were asked for.
     pub steps: Vec<Step>,
@@ -73,6 +75,19 @@ pub fn translate(
 ) -> Result<Translation, Problems> {
     let mut problems = Problems::new();
     let circuit = read(sources, include, &mut problems);
+    lower(circuit, problems, settings, rules, model, vocabulary, keep_steps)
+}
+
+/// `problems` are those of reading.
+fn lower(
+    circuit: Circuit,
+    mut problems: Problems,
+    settings: &Settings,
+    rules: &RuleSet,
+    model: &mut Model,
+    vocabulary: &mut Vocabulary,
+    keep_steps: bool,
+) -> Result<Translation, Problems> {
     let signals = names::declare(&circuit, settings, model, vocabulary, &mut problems);
     if problems.iter().any(Problem::is_error) {
         return Err(problems);
@@ -83,7 +98,11 @@ pub fn translate(
         behaviour::lower(&circuit, &signals, &feeds, settings, rules, model, &mut log)
     });
     match outcome {
-        Ok(()) => Ok(Translation { warnings: problems, steps: log.steps.unwrap_or_default() }),
+        Ok(()) => Ok(Translation {
+            plant: Plant(circuit),
+            warnings: problems,
+            steps: log.steps.unwrap_or_default(),
+        }),
         Err(errors) => Err([errors, problems].concat()),
     }
 }

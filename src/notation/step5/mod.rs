@@ -2,6 +2,7 @@
 //! a model. `docs/step5.md` says what is read and what it means.
 
 mod cell;
+mod faults;
 mod listing;
 mod operand;
 mod operation;
@@ -12,6 +13,7 @@ mod settings;
 #[cfg(test)]
 mod tests;
 
+pub use faults::Damage;
 pub use operand::Mnemonics;
 pub use program::Program;
 pub use read::{Language, has_source_name, is_assignment_list, is_namesake, read};

@@ -11,7 +11,7 @@ use crate::source::{Origin, Problem, Problems, Text};
 /// Words in the header of every block.
 pub const HEADER_WORDS: u32 = 5;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Program {
     pub(super) blocks: BTreeMap<Address, Block>,
     pub(super) symbols: Symbols,

@@ -1,0 +1,265 @@
+//! Whether two implementations give the same outputs at every moment; see `docs/equivalence.md`.
+
+mod mapping;
+mod product;
+mod side;
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use self::mapping::{Matching, Pair};
+use self::product::Product;
+use self::side::Kind;
+use super::plan::first_moment;
+use crate::evidence::{self, Evidence, Player, Trace};
+use crate::model::{Clock, Model, SignalId, Simulator};
+use crate::prove::{self, Decision, Failure, Options, Purpose, Task};
+use crate::source::Problem;
+
+pub use mapping::Mapping;
+pub use side::Side;
+
+/// How many steps one side may keep the other waiting: the first bound that is proved will do.
+/// Chains of relays that pick one after another are a dozen long in real plants.
+const PATIENCE: [usize; 5] = [12, 24, 48, 96, 192];
+
+/// Signals that are tried out of a trace, at the price of one replay each.
+const MOST_TRIES: usize = 1000;
+
+#[derive(Serialize)]
+pub struct Comparison {
+    #[serde(flatten)]
+    pub finding: Finding,
+    /// What is compared, and what is shared: the name on each side.
+    pub outputs: Vec<[String; 2]>,
+    pub inputs: Vec<[String; 2]>,
+    pub timers: Vec<[String; 2]>,
+    pub unmatched: Vec<Lone>,
+    pub ignored: Vec<Lone>,
+    pub assumptions: Vec<String>,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "result", rename_all = "lowercase")]
+pub enum Finding {
+    Alike {
+        method: String,
+    },
+    /// For each moment, the inputs that change and the timers that run out.
+    Different {
+        moments: Vec<Vec<String>>,
+        differences: Vec<Difference>,
+    },
+    /// After the last of the moments, this side is still moving after so many steps.
+    Unsettled {
+        moments: Vec<Vec<String>>,
+        side: String,
+        steps: usize,
+    },
+    Undecided {
+        reason: String,
+    },
+}
+
+#[derive(Serialize)]
+pub struct Difference {
+    pub names: [String; 2],
+    pub values: [bool; 2],
+}
+
+/// A signal of one side.
+#[derive(Serialize)]
+pub struct Lone {
+    pub side: String,
+    pub kind: &'static str,
+    pub name: String,
+}
+
+/// The inner error is bad input.
+pub fn compare(
+    sides: &[Side; 2],
+    matching: Matching,
+    options: &Options,
+) -> Result<Result<Comparison, Problem>, Failure> {
+    let mut inquiry = Inquiry { sides, product: Product::new(sides, &matching), matching, options };
+    let Some(mut finding) = inquiry.find()? else {
+        return Ok(Err(Problem::error("the two have no first moment in common")
+            .hint("their assumptions contradict each other, or neither circuit settles")));
+    };
+    let Inquiry { matching, product, .. } = inquiry;
+    let lone = |&(side, port): &(usize, usize)| {
+        let (side, port) = (sides[side].label.clone(), &sides[side].ports[port]);
+        let kind = match port.kind {
+            Kind::Input => "input",
+            Kind::Timer => "timer",
+            Kind::Output | Kind::Inner => "output",
+        };
+        Lone { side, kind, name: port.name().to_owned() }
+    };
+    let unmatched: Vec<_> = matching.unmatched.iter().map(lone).collect();
+    if matches!(finding, Finding::Alike { .. }) && unmatched.iter().any(|it| it.kind == "output") {
+        let reason = "the outputs that were compared agree, but others have no counterpart; \
+                      pair or ignore them with --map";
+        finding = Finding::Undecided { reason: reason.to_owned() };
+    }
+    let mut assumptions = Vec::new();
+    for side in sides {
+        let headings = side.model.assumptions.iter().map(|assumption| &assumption.heading);
+        assumptions.extend(headings.map(|heading| {
+            let words = heading.words.as_ref().unwrap_or(&heading.formula);
+            format!("{} of {}: {words}", heading.name, side.label)
+        }));
+    }
+    if !matching.timers.is_empty() {
+        let text = "paired timers run out for the same moment, a slow relay as the inputs change";
+        assumptions.push(text.to_owned());
+    }
+    if product.shares_start {
+        assumptions.push("memory of the same name holds the same at power-on".to_owned());
+    }
+    let named = |pairs: &[Pair]| -> Vec<_> { pairs.iter().map(|&it| names(sides, it)).collect() };
+    Ok(Ok(Comparison {
+        finding,
+        outputs: named(&matching.outputs),
+        inputs: named(&matching.inputs),
+        timers: named(&matching.timers),
+        unmatched,
+        ignored: matching.ignored.iter().map(lone).collect(),
+        assumptions,
+    }))
+}
+
+fn names(sides: &[Side; 2], pair: Pair) -> [String; 2] {
+    [0, 1].map(|at| sides[at].ports[pair.ports[at]].name().to_owned())
+}
+
+struct Inquiry<'a> {
+    sides: &'a [Side; 2],
+    matching: Matching,
+    product: Product<'a>,
+    options: &'a Options,
+}
+
+impl Inquiry<'_> {
+    fn decide(&mut self, targets: &[(SignalId, Purpose)]) -> Result<Vec<Decision>, Failure> {
+        let model = &mut self.product.model;
+        model.seal().map_err(|_| Failure::Internal("the joined models have a cycle".into()))?;
+        let task = |&(target, purpose): &(SignalId, Purpose)| Task {
+            target,
+            purpose,
+            earlier: Vec::new(),
+        };
+        let tasks: Vec<_> = targets.iter().map(task).collect();
+        let outcomes = prove::decide(model, &tasks, self.options, &|_, _| {})?;
+        Ok(outcomes.into_iter().map(|outcome| outcome.decision).collect())
+    }
+
+    /// `None` if there is no first moment.
+    fn find(&mut self) -> Result<Option<Finding>, Failure> {
+        let start = first_moment(&mut self.product.model);
+        let parted = self.product.parted("(outputs differ)", &self.matching.outputs);
+        let mut targets = vec![(start, Purpose::Reach), (parted, Purpose::Exclude)];
+        if !self.matching.namesakes.is_empty() {
+            let all = [&self.matching.outputs[..], &self.matching.namesakes[..]].concat();
+            targets.push((self.product.parted("(namesakes differ)", &all), Purpose::Lemma));
+        }
+        let decisions = self.decide(&targets)?;
+        if let Some(Evidence::Trace(trace)) = decisions[1].evidence() {
+            let trace = simplified(&self.product.model, trace, parted);
+            let (moments, last) = self.tell(&trace);
+            let differences = self.matching.outputs.iter().filter_map(|&pair| {
+                let values = [0, 1].map(|at| last.value(self.product.port(at, pair.ports[at])));
+                let differs = (values[0] != values[1]) != pair.inverted;
+                differs.then(|| Difference { names: names(self.sides, pair), values })
+            });
+            return Ok(Some(Finding::Different { moments, differences: differences.collect() }));
+        }
+        let undecided = decisions[..2].iter().find_map(|decision| match decision {
+            Decision::Undecided { reason } => Some(Finding::Undecided { reason: reason.clone() }),
+            _ => None,
+        });
+        if let Some(finding) = undecided.map_or_else(|| self.unsettled(), |it| Ok(Some(it)))? {
+            return Ok(Some(finding));
+        }
+        let method = match &decisions[1] {
+            Decision::Solved { method, .. } => method.to_string(),
+            _ => "the evidence for the inner signals".to_owned(),
+        };
+        let starts = decisions[0].evidence().is_some_and(Evidence::reaches_target);
+        Ok(starts.then_some(Finding::Alike { method }))
+    }
+
+    /// Outputs are compared at moments, so a side that never settles would agree with anything.
+    fn unsettled(&mut self) -> Result<Option<Finding>, Failure> {
+        if self.product.model.clock() == Clock::EveryStep {
+            return Ok(None);
+        }
+        let mut finding = None;
+        for steps in PATIENCE {
+            let target = self.product.kept_waiting(steps);
+            let decision = self.decide(&[(target, Purpose::Exclude)])?.remove(0);
+            if let Decision::Undecided { reason } = decision {
+                let reason =
+                    format!("the outputs agree, but whether both always settle is open ({reason})");
+                return Ok(Some(Finding::Undecided { reason }));
+            }
+            let Some(Evidence::Trace(trace)) = decision.evidence() else { return Ok(None) };
+            let trace = simplified(&self.product.model, trace, target);
+            let (moments, last) = self.tell(&trace);
+            let side = usize::from(last.value(self.product.moment_of(0)));
+            finding =
+                Some(Finding::Unsettled { moments, side: self.sides[side].label.clone(), steps });
+        }
+        Ok(finding)
+    }
+
+    /// What happens at each moment of a trace, and its last step.
+    fn tell<'t>(&'t self, trace: &'t Trace) -> (Vec<Vec<String>>, Simulator<'t>) {
+        let (model, sides) = (&self.product.model, self.sides);
+        let Matching { inputs, timers, unmatched, .. } = &self.matching;
+        let shared = inputs.iter().chain(timers).map(|pair| (0, pair.ports[0]));
+        let lone = unmatched.iter().filter(|&&(side, port)| sides[side].ports[port].is_open());
+        let open: Vec<_> = shared.chain(lone.copied()).collect();
+        let (mut values, mut moments, mut events) =
+            (vec![false; open.len()], Vec::new(), Vec::new());
+        let mut player = Player::new(model, [trace]);
+        for step in 1..=trace.steps.len() {
+            player.step();
+            let ends = player.simulator.value(model.moment()) || step == trace.steps.len();
+            let mut coming = Vec::new();
+            for (&(side, at), last) in open.iter().zip(&mut values) {
+                let (port, value) = (
+                    &sides[side].ports[at],
+                    self.product.looks(side, at).any(|it| player.simulator.value(it)),
+                );
+                let name = port.name().to_owned();
+                if side::slow_relay(&name).is_some() {
+                    if ends { &mut coming } else { &mut events }.extend(value.then_some(name));
+                } else if ends && port.kind == Kind::Timer {
+                    events.extend(value.then_some(name));
+                } else if ends && std::mem::replace(last, value) != value {
+                    events.push(format!("{}{name}", if value { "" } else { "~" }));
+                }
+            }
+            if ends {
+                moments.push(std::mem::replace(&mut events, coming));
+            }
+        }
+        (moments, player.simulator)
+    }
+}
+
+/// `trace` without the changes of those signals that it reaches `target` without.
+fn simplified(model: &Model, trace: &Trace, target: SignalId) -> Trace {
+    let mut best = trace.clone();
+    for position in 0..trace.signals.len().min(MOST_TRIES) as u32 {
+        let mut shorter = best.clone();
+        shorter.steps.iter_mut().for_each(|step| step.changes.retain(|&it| it != position));
+        let evidence = Evidence::Trace(Arc::new(shorter.clone()));
+        if shorter != best && evidence::check_all(model, &[(target, &evidence)])[0].is_ok() {
+            best = shorter;
+        }
+    }
+    best
+}
