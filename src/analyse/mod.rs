@@ -10,7 +10,7 @@ mod oscillation;
 mod plan;
 mod shell;
 
-pub use cause::{Cause, Link, Situations, Timeline, Violation, causes};
+pub use cause::{Cause, Column, Link, Row, Situations, Timeline, Violation, causes};
 pub use equivalence::{Comparison, Finding, Mapping, Side, compare};
 pub use faults::{Baseline, Effect, Instance as FaultedInstance};
 pub use oscillation::OscillationSearch;

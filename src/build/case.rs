@@ -1,7 +1,7 @@
 //! A job that has been translated: its model, and the questions to be decided about it.
 
 use super::job::Job;
-use super::load::Loaded;
+use super::load::{Loaded, Sources};
 use super::outcome::{Change, Message, Outcome, Verdict};
 use super::reader::Readings;
 use crate::analyse::{self, Question};
@@ -12,6 +12,7 @@ pub struct Case {
     pub model: Model,
     pub questions: Vec<Question>,
     pub readings: Readings,
+    pub(super) sources: Option<Sources>,
     /// Has the inputs, assumptions, notes and warnings, and no verdict yet.
     pub outcome: Outcome,
 }
@@ -45,6 +46,7 @@ impl Checked {
         self.outcome.verdict = Verdict::Error;
         self.outcome.requirements.clear();
         self.outcome.causes.clear();
+        self.outcome.exhibits.clear();
         self.problems.extend(problems);
     }
 }
@@ -54,17 +56,18 @@ impl Job {
         let mut reader = self.reader.clone();
         let loaded = self.load(&mut reader);
         let mut outcome = self.outcome(&reader);
-        let Loaded { mut model, warnings, not_read, .. } = match loaded {
+        let Loaded { mut model, warnings, not_read, sources, layout, .. } = match loaded {
             Ok(loaded) => loaded,
             Err(problems) => return Err(Checked::failed(outcome, problems).into()),
         };
         outcome.not_read = not_read;
+        outcome.layout = layout;
         outcome.warnings = warnings.iter().map(Message::from).collect();
         outcome.assumptions =
             model.assumptions.iter().map(|assumption| assumption.heading.clone()).collect();
         outcome.deviations = model.deviations.clone();
         outcome.notes = model.notes.clone();
         let questions = analyse::plan(&mut model);
-        Ok(Case { model, questions, readings: reader.readings(), outcome })
+        Ok(Case { model, questions, readings: reader.readings(), sources, outcome })
     }
 }

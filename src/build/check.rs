@@ -162,6 +162,7 @@ impl Run {
         let mut checked = judge(case, &replies, oscillation.as_ref());
         checked.outcome.causes = causes;
         if checked.outcome.errors.is_empty() {
+            case.illustrate(&mut checked.outcome);
             checked.changes =
                 record.map_or(Vec::new(), |record| checked.outcome.changes_since(&record.outcome));
             let record = Record {

@@ -7,6 +7,7 @@ use super::disk::STATION_FILE;
 use super::outcome::{Input, Outcome, Verdict};
 use super::reader::Reader;
 use super::station::Settings;
+use super::{names, rules};
 use crate::source::{Digest, Digester, Problems};
 
 /// Differs whenever routelock's own sources or built-in rules do.
@@ -78,6 +79,9 @@ impl Job {
             Subject::Station { settings, .. } => settings.name.as_ref(),
             Subject::ModelFile { .. } => None,
         };
+        let is_rule = |name| {
+            rules::search_path(&self.rules).any(|folder| names::below(folder, name).is_some())
+        };
         let files = reader.files_read().values();
         Outcome {
             station: self.station.clone(),
@@ -86,7 +90,11 @@ impl Job {
             verdict: Verdict::Error,
             errors: Vec::new(),
             inputs: files
-                .map(|file| Input { name: file.name.clone(), digest: file.digest })
+                .map(|file| Input {
+                    name: file.name.clone(),
+                    digest: file.digest,
+                    is_rule: is_rule(&file.name),
+                })
                 .collect(),
             not_read: Vec::new(),
             requirements: Vec::new(),
@@ -96,6 +104,10 @@ impl Job {
             assumptions: Vec::new(),
             notes: Vec::new(),
             warnings: Vec::new(),
+            solvers: Vec::new(),
+            layout: Default::default(),
+            exhibits: Vec::new(),
+            diagrams: Vec::new(),
         }
     }
 }

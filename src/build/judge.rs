@@ -1,5 +1,6 @@
 //! Turns the answers to a model's questions into verdicts, vacuity and findings.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::case::{Case, Checked};
@@ -98,6 +99,7 @@ pub fn judge(case: &Case, replies: &[Reply], oscillation: Option<&OscillationSea
         }
     }
     outcome.findings.extend(oscillation);
+    outcome.solvers = solvers(replies);
 
     for requirement in requirements.iter_mut() {
         let by_facts_alone = Verdict::of(
@@ -110,6 +112,20 @@ pub fn judge(case: &Case, replies: &[Reply], oscillation: Option<&OscillationSea
     let verdicts = requirements.iter().map(|requirement| requirement.verdict.for_station());
     outcome.verdict = verdicts.max().unwrap_or(Verdict::Error);
     Checked::new(outcome)
+}
+
+/// Those that found the answers or confirmed them, in this run or an earlier one.
+fn solvers(replies: &[Reply]) -> Vec<String> {
+    let (mut backends, mut names) = (Vec::new(), BTreeSet::new());
+    for Reply { answer, .. } in replies {
+        let backend = answer.search.solver.clone().unwrap_or_default();
+        if !backends.contains(&backend) {
+            names.insert(backend.description());
+            backends.push(backend);
+        }
+        names.extend(answer.cross_checked_by.clone());
+    }
+    names.into_iter().collect()
 }
 
 /// Every instance starts as undecided.
@@ -138,6 +154,7 @@ fn unjudged(requirement: &Requirement) -> RequirementOutcome {
         built_in,
         verdict,
         true_by_facts,
+        basis: requirement.basis.clone(),
         instances,
     }
 }

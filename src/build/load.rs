@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::illustrate::{self, Layout};
 use super::job::{Job, Subject};
 use super::reader::Reader;
 use super::sources::{Kind, StationFiles, gather};
@@ -25,6 +26,7 @@ pub(super) struct Loaded {
     pub sources: Option<Sources>,
     pub warnings: Problems,
     pub not_read: Vec<String>,
+    pub layout: Layout,
     /// The rewrite rules applied, if this is `Some` beforehand.
     steps: Option<Vec<Step>>,
 }
@@ -38,8 +40,8 @@ pub(super) struct Sources {
 
 impl Loaded {
     fn new(model: Model) -> Self {
-        let (vocabulary, warnings, not_read, steps) = Default::default();
-        Self { model, vocabulary, sources: None, warnings, not_read, steps }
+        let (vocabulary, warnings, not_read, layout, steps) = Default::default();
+        Self { model, vocabulary, sources: None, warnings, not_read, layout, steps }
     }
 
     /// Runs one stage of the translation. Errors come with the warnings of the stages before.
@@ -187,6 +189,7 @@ impl Job {
             .stage(|_| keep_used(&mut sources, &specification, settings.sources.is_some()))?;
         let mut loaded = self.implement(loaded, reader, settings, &sources)?;
         loaded.not_read = StationFiles { reader, folder }.not_read()?;
+        loaded.layout = illustrate::layout(specification.given());
         Ok((loaded, specification))
     }
 

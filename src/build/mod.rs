@@ -8,6 +8,7 @@ mod clean;
 mod disk;
 mod export;
 mod faults;
+mod illustrate;
 mod job;
 mod judge;
 mod list;
@@ -37,9 +38,12 @@ pub use clean::Cleaned;
 pub use disk::Journal;
 pub use export::Notation;
 pub use faults::FaultStudy;
-pub use job::Job;
+pub use illustrate::Layout;
+pub use job::{BUILD, Job};
 pub use list::{list_facts, read_program};
-pub use outcome::{Change, Message, Outcome, Premise, RequirementOutcome, Verdict, count};
+pub use outcome::{
+    Change, InstanceOutcome, Message, Outcome, Premise, RequirementOutcome, Verdict, count,
+};
 pub use pool::Pool;
 pub use proofs::Search;
 pub use status::{State, Status};

@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::illustrate::{Exhibit, Layout};
 use crate::analyse::Cause;
-use crate::model::{Claim, Deviation, Heading, Note, Row};
+use crate::model::{Basis, Claim, Deviation, Diagram, Heading, Note, Row};
 use crate::source::{Digest, Origin, Problem};
 
 /// In rising order of concern: the verdict of a whole is the greatest among its parts.
@@ -61,12 +62,19 @@ pub struct Outcome {
     pub assumptions: Vec<Heading>,
     pub notes: Vec<Note>,
     pub warnings: Vec<Message>,
+    /// Each with its version.
+    pub solvers: Vec<String>,
+    pub layout: Layout,
+    pub exhibits: Vec<Exhibit>,
+    pub diagrams: Vec<Diagram>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Input {
     pub name: Arc<str>,
     pub digest: Digest,
+    /// It is built in, or lies in one of the workspace's rule folders.
+    pub is_rule: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -80,6 +88,7 @@ pub struct RequirementOutcome {
     pub built_in: bool,
     pub verdict: Verdict,
     pub true_by_facts: u64,
+    pub basis: Basis,
     pub instances: Vec<InstanceOutcome>,
 }
 

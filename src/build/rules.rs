@@ -9,7 +9,7 @@ use crate::rewrite::RuleSet;
 use crate::source::{CodePage, Place, Problem, Problems, Text, closest};
 
 /// The workspace's rule folders in their order, and then the built-in rules.
-fn search_path(rules: &[String]) -> impl Iterator<Item = &str> {
+pub fn search_path(rules: &[String]) -> impl Iterator<Item = &str> {
     rules.iter().map(String::as_str).chain([BUILT_IN])
 }
 

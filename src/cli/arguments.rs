@@ -149,6 +149,9 @@ pub struct Flags {
     /// For a model file: one more requirement, in the file's own syntax
     #[arg(long, global = true, value_name = "EXPR", allow_hyphen_values = true)]
     pub invariant: Option<String>,
+    /// Say in the report what changed against this report.json, or this earlier output folder
+    #[arg(long, global = true, value_name = "REPORT.json")]
+    pub baseline: Option<PathBuf>,
     /// Fail if a requirement holds only because its premise never does, or with a known deviation
     #[arg(long, global = true)]
     pub strict: bool,

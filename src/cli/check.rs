@@ -12,7 +12,7 @@ use crate::build::{
     self, Checked, Job, Journal, Premise, Progress, Run, Selection, Verdict, Workspace,
 };
 use crate::prove::Cancel;
-use crate::report::{self, Reports};
+use crate::report::{self, Baseline, Reports};
 use crate::source::Problem;
 
 /// After Ctrl-C: long enough to stop outside solvers and finish a file, too short to notice.
@@ -104,6 +104,11 @@ impl Session<'_> {
         let Selection { jobs, mut problems, is_whole } =
             workspace.select(targets, self.flags.invariant.as_deref());
         let terminal = Terminal::new(self.flags.json).with_progress(jobs.len());
+        // They are read first, because a baseline may be the very report that is to be replaced.
+        // A bad one stops no check, or an old report would outlive its sources.
+        let baselines = self.flags.baseline.as_ref().and_then(|path| {
+            Baseline::for_jobs(path, &jobs).map_err(|problem| problems.push(problem)).ok()
+        });
         let (run, reports) = (self.run(&workspace, cancel, force), Reports(&workspace.out));
         if is_whole {
             for station in run.call_roll(&workspace, &jobs) {
@@ -112,7 +117,15 @@ impl Session<'_> {
             }
         }
         terminal.problems(&problems);
-        let done = self.pool.for_each(&jobs, |job| self.check_job(job, &run, &reports, &terminal));
+        let done = self.pool.for_each(&jobs, |job| {
+            let baseline = baselines.as_ref().and_then(|all| all.get(&job.label()));
+            self.check_job(job, baseline, &run, &reports, &terminal)
+        });
+        if !jobs.is_empty() || is_whole {
+            let all =
+                (!is_whole).then(|| Workspace::open(&self.location, None).select(&[], None).jobs);
+            terminal.problems(&reports.write_index(all.as_ref().unwrap_or(&jobs)));
+        }
         changes.extend(done.iter().flatten().map(|done| done.changes.as_str()));
         let exit = match done.into_iter().collect::<Option<Vec<_>>>() {
             Some(done) => conclude(&done, &problems, std::mem::take(changes), start, &terminal),
@@ -124,6 +137,7 @@ impl Session<'_> {
     fn check_job(
         &self,
         job: &Job,
+        baseline: Option<&Baseline>,
         run: &Run,
         reports: &Reports,
         terminal: &Terminal,
@@ -142,7 +156,7 @@ impl Session<'_> {
         };
         let _lock = run.lock(job, &progress);
         let mut checked = run.check(job, &progress)?;
-        let written = reports.write(job, &checked.outcome);
+        let written = reports.write(job, &checked.outcome, baseline);
         if let Err(problems) = &written {
             checked.fail(problems.clone());
         }

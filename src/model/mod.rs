@@ -3,6 +3,7 @@
 //! The system moves in *steps*. Those at which [`Model::moment`] holds are *moments*. Unnamed gates
 //! only join named signals, so a proof can keep some signals' drivers and cut the others loose.
 
+mod diagram;
 mod functions;
 mod gates;
 mod obligation;
@@ -18,9 +19,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub use diagram::{Device, Diagram, Glyph, Listed, Rung, Values, Wiring};
 pub use functions::{Effort, Function, Functions, TooLarge};
 pub use gates::{Bit, Node};
-pub use obligation::{Assumption, Claim, Deviation, Heading, Instance, Note, Requirement, Row};
+pub use obligation::{
+    Assumption, Basis, Claim, Deviation, Heading, Instance, Note, Requirement, Row,
+};
 pub use order::Cycle;
 pub use signal::{Driver, Role, Signal, SignalId};
 pub use simulator::Simulator;

@@ -48,6 +48,18 @@ pub struct Requirement {
     pub instances: Vec<Instance>,
     /// Instances that the facts alone make true: counted, not listed.
     pub true_by_facts: u64,
+    pub basis: Basis,
+}
+
+/// What a requirement speaks of, for the report.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Basis {
+    /// The type of each argument of an instance.
+    pub types: Vec<String>,
+    /// It reads nothing but facts.
+    pub data_check: bool,
+    /// The predicates that it reads and that have not one fact.
+    pub without_facts: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -99,7 +111,8 @@ pub struct Note {
 
 impl Requirement {
     pub fn new(heading: Heading, claim: Claim, transient: bool) -> Self {
-        Self { heading, claim, transient, built_in: false, instances: Vec::new(), true_by_facts: 0 }
+        let (instances, basis) = Default::default();
+        Self { heading, claim, transient, built_in: false, instances, true_by_facts: 0, basis }
     }
 
     /// Adds an instance of `formula`; `premise` is its left side if it is an implication.

@@ -1,10 +1,11 @@
 //! Where reports lie: writing them, and taking away those that no longer hold.
 
 use std::fs::{self, File};
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::render::{FILES, HTML, MARK, render};
+use super::Baseline;
+use super::render::{FILES, HTML, INDEX, MARK, render};
 use crate::build::{Job, Outcome, UNFINISHED, write_whole};
 use crate::source::{Problem, Problems};
 
@@ -28,15 +29,17 @@ impl Reports<'_> {
 
     /// Writes the reports of `job`, except those that would come out as they are, and removes those
     /// of configurations that its station no longer has.
-    pub fn write(&self, job: &Job, outcome: &Outcome) -> Result<(), Problems> {
+    pub fn write(
+        &self,
+        job: &Job,
+        outcome: &Outcome,
+        baseline: Option<&Baseline>,
+    ) -> Result<(), Problems> {
         let mut problems = self.withdraw_station(&job.station, &job.siblings);
         let folder = self.folder(&job.station, job.configuration.as_deref());
-        for (name, content) in FILES.iter().zip(render(outcome)) {
+        for (name, content) in FILES.iter().zip(render(outcome, baseline)) {
             let path = folder.join(name);
-            if fs::read(&path).is_ok_and(|old| old == content.as_bytes()) {
-                continue;
-            }
-            if let Err(error) = write_whole(&path, content.as_bytes()) {
+            if let Err(error) = replace(&path, &content) {
                 let problem = Problem::error(format!("cannot write {}: {error}", path.display()));
                 problems.push(problem.hint("name a folder that can be written with --out DIR"));
                 problems.extend(withdraw(&folder));
@@ -46,8 +49,14 @@ impl Reports<'_> {
         if problems.is_empty() { Ok(()) } else { Err(problems) }
     }
 
+    /// The index goes too, since it repeats the verdict.
     pub fn withdraw(&self, job: &Job) -> Problems {
-        withdraw(&self.folder(&job.station, job.configuration.as_deref()))
+        let folder = self.folder(&job.station, job.configuration.as_deref());
+        [withdraw(&folder), self.withdraw_index()].concat()
+    }
+
+    pub fn withdraw_index(&self) -> Problems {
+        remove_own(self.0, &[INDEX])
     }
 
     /// Removes the reports of a station, except those of the configurations to `keep`.
@@ -67,7 +76,7 @@ impl Reports<'_> {
 
     /// Removes every report, and the folders that held nothing else.
     pub fn clean(&self) -> Problems {
-        let mut problems = Vec::new();
+        let mut problems = self.withdraw_index();
         for station in subfolders(self.0) {
             let mut emptied = false;
             for folder in with_subfolders(station) {
@@ -87,8 +96,20 @@ impl Reports<'_> {
     }
 }
 
+/// Leaves a file alone that has this content already.
+pub(super) fn replace(path: &Path, content: &str) -> io::Result<()> {
+    if fs::read(path).is_ok_and(|old| old == content.as_bytes()) {
+        return Ok(());
+    }
+    write_whole(path, content.as_bytes())
+}
+
 fn withdraw(folder: &Path) -> Problems {
-    let own = FILES.iter().map(|name| folder.join(name)).filter(|path| is_own(path));
+    remove_own(folder, &FILES)
+}
+
+fn remove_own(folder: &Path, names: &[&str]) -> Problems {
+    let own = names.iter().map(|name| folder.join(name)).filter(|path| is_own(path));
     let failures = own.filter_map(|path| {
         let error = fs::remove_file(&path).err().filter(|_| path.exists())?;
         let problem = Problem::error(format!("cannot remove {}: {error}", path.display()));
@@ -97,7 +118,7 @@ fn withdraw(folder: &Path) -> Problems {
     failures.collect()
 }
 
-fn is_own(path: &Path) -> bool {
+pub(super) fn is_own(path: &Path) -> bool {
     let mut head = Vec::new();
     File::open(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head)).is_ok()
         && String::from_utf8_lossy(&head).contains(MARK)
@@ -128,7 +149,7 @@ fn folder_name(name: &str) -> String {
         || stem.len() == 4
             && (stem.starts_with("com") || stem.starts_with("lpt"))
             && stem.ends_with(|last: char| last.is_ascii_digit());
-    let is_taken = is_device || FILES.contains(&lower.as_str());
+    let is_taken = is_device || lower == INDEX || FILES.contains(&lower.as_str());
     let escaped = name.char_indices().map(|(offset, character)| {
         let at_edge = offset == 0 || offset + 1 == name.len();
         let escape = character.is_ascii_control()

@@ -1,9 +1,11 @@
 //! Tests that run the binary as a user would. They share one executable, which links once.
 
+mod browser;
 mod check;
 mod equivalence;
 mod facts;
 mod faults;
+mod figures;
 mod gto;
 mod proofs;
 mod random_edits;

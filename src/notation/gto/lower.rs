@@ -146,6 +146,7 @@ impl Grounder<'_> {
                 }
             });
         }
+        requirement.basis = self.theory.basis(body, variables);
         let sizes = variables.iter().map(|&variable| frame.size(variable) as u64);
         let all = sizes.fold(1, u64::saturating_mul);
         requirement.true_by_facts = all - requirement.instances.len() as u64;

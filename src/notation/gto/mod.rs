@@ -5,6 +5,7 @@
 
 mod analyse;
 mod axiom;
+mod basis;
 mod closure;
 mod completion;
 mod concession;

@@ -9,6 +9,7 @@ mod behaviour;
 mod check;
 mod circuit;
 mod currents;
+mod diagram;
 mod faults;
 mod feeds;
 mod legs;
@@ -20,6 +21,7 @@ mod supplies;
 mod tests;
 mod trk;
 
+pub use diagram::Drafter;
 pub use faults::{Damage, Plant};
 pub use trk::{Form, layouts};
 

@@ -41,6 +41,22 @@ impl Program {
     }
 }
 
+impl Block {
+    /// A jump's target has no name of its own.
+    pub(super) fn written(&self, operand: Operand, mnemonics: Mnemonics) -> String {
+        match operand {
+            Operand::None | Operand::Target(_) => String::new(),
+            Operand::Address(address) => address.written(mnemonics),
+            Operand::Constant(format, value) => format.written(value, mnemonics),
+            Operand::Number(number) => number.to_string(),
+            Operand::Formal(index) => {
+                format!("={}", self.parameters[usize::from(index)].name)
+            }
+            Operand::Undecoded(word) => format!("#{word:04X}"),
+        }
+    }
+}
+
 fn commented(line: &str, comment: &str) -> String {
     if comment.is_empty() { line.trim_end().into() } else { format!("{line} ; {comment}") }
 }
@@ -109,7 +125,7 @@ impl Lister<'_> {
     fn statement(&mut self, label: &str, statement: &Statement, labels: &BTreeMap<usize, String>) {
         let operand = match statement.operand {
             Operand::Target(target) => format!("={}", labels[&target]),
-            other => self.operand(other),
+            other => self.block.written(other, self.mnemonics),
         };
         let name = statement.operation.name(self.mnemonics);
         let text =
@@ -125,21 +141,8 @@ impl Lister<'_> {
         for (argument, position) in statement.arguments.iter().zip(1..) {
             let name =
                 if argument.name.is_empty() { &format!("P{position}") } else { &argument.name };
-            let text = format!("    {}", self.operand(argument.operand));
+            let text = format!("    {}", self.block.written(argument.operand, self.mnemonics));
             self.line(name, &text, &self.comment(argument.operand, ""));
-        }
-    }
-
-    fn operand(&self, operand: Operand) -> String {
-        match operand {
-            Operand::None | Operand::Target(_) => String::new(),
-            Operand::Address(address) => address.written(self.mnemonics),
-            Operand::Constant(format, value) => format.written(value, self.mnemonics),
-            Operand::Number(number) => number.to_string(),
-            Operand::Formal(index) => {
-                format!("={}", self.block.parameters[usize::from(index)].name)
-            }
-            Operand::Undecoded(word) => format!("#{word:04X}"),
         }
     }
 

@@ -2,6 +2,7 @@
 //! a model. `docs/step5.md` says what is read and what it means.
 
 mod cell;
+mod diagram;
 mod faults;
 mod listing;
 mod operand;
