@@ -9,6 +9,7 @@ mod disk;
 mod export;
 mod faults;
 mod illustrate;
+mod init;
 mod job;
 mod judge;
 mod list;
@@ -39,6 +40,7 @@ pub use disk::Journal;
 pub use export::Notation;
 pub use faults::FaultStudy;
 pub use illustrate::Layout;
+pub use init::init;
 pub use job::{BUILD, Job};
 pub use list::{list_facts, read_program};
 pub use outcome::{

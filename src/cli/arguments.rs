@@ -11,6 +11,7 @@ use crate::prove::{Backend, Engine};
 
 const EXAMPLES: &str = "\
 Examples:
+  routelock init trial               write a workspace to start from
   routelock                          check every station of this workspace
   routelock check alvik:stage2       check one configuration
   routelock check crane.gto --invariant '~(up & down)'
@@ -107,6 +108,12 @@ pub enum Command {
         to: Notation,
         #[arg(short, long, value_name = "FILE")]
         output: PathBuf,
+    },
+    /// Write a workspace with a small working station; overwrite nothing
+    Init {
+        /// Where; it is created if need be [default: the current folder]
+        #[arg(value_name = "DIR")]
+        folder: Option<PathBuf>,
     },
     /// Remove the reports and proofs that routelock wrote
     Clean {

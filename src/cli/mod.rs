@@ -6,6 +6,7 @@ mod clean;
 mod equiv;
 mod export;
 mod faults;
+mod init;
 mod json;
 mod list;
 mod shell;
@@ -54,6 +55,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
             }
             Command::Faults { target, only } => session.faults(target, &only),
             Command::Export { target, to, output } => session.export(target, to, &output),
+            Command::Init { folder } => session.init(folder.as_deref()),
             Command::Clean { unused } => session.clean(unused),
         },
         Err(problem) => {

@@ -224,18 +224,3 @@ fn trk_files_and_netlists_mix() {
     workspace.write("projects/s/more/home.trk", "(stick 2)\n(relay 1H 1PB 2Z)");
     assert_refused(&workspace, &["no coil drives 2Z", "home.trk:2", "did you mean 2S?"]);
 }
-
-#[test]
-fn the_example_station_passes_and_fails_as_its_readme_says() {
-    let (workspace, folder) = (Workspace::new(), "projects/brackwater");
-    for file in
-        std::fs::read_dir(std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap()
-    {
-        let (name, path) = file.map(|file| (file.file_name(), file.path())).unwrap();
-        workspace.write(&format!("{folder}/{}", name.display()), std::fs::read(path).unwrap());
-    }
-    assert_fails_only(&workspace, &[]);
-    let points = format!("{folder}/points.relay");
-    workspace.write(&points, edited(&workspace.read(&points), "front  PT  5wr.1", "wire 5wr.1"));
-    assert_fails_only(&workspace, &["points_held_under_train"]);
-}

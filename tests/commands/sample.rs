@@ -71,6 +71,19 @@ impl Workspace {
             .write(&format!("{folder}/station.toml"), "")
     }
 
+    /// Copies a station of this checkout.
+    pub fn add_example(&self, station: &str) -> &Self {
+        let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+        for entry in walkdir::WalkDir::new(root.join("projects").join(station)) {
+            let path = entry.unwrap().into_path();
+            if path.is_file() {
+                let name = path.strip_prefix(root).unwrap().to_str().unwrap();
+                self.write(name, std::fs::read(&path).unwrap());
+            }
+        }
+        self
+    }
+
     pub fn edit(&self, name: &str, (old, new): (&str, &str)) -> &Self {
         let text = self.read(name);
         assert!(text.contains(old), "{name} does not have {old}");

@@ -24,22 +24,17 @@ fn complaints(run: &Run) -> String {
 }
 
 #[test]
-fn the_invented_junction_is_proved_and_a_fault_in_it_is_found() {
-    let workspace = Workspace::new();
-    for file in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/projects/fernhollow")).unwrap() {
-        let file = file.unwrap();
-        workspace.write(
-            &format!("projects/s/{}", file.file_name().display()),
-            fs::read(file.path()).unwrap(),
-        );
-    }
-    let run = workspace.check(&["--strict"]);
-    assert_eq!(run.code, 0, "{run:#?}");
-    let program = "projects/s/fernhollow.awl";
-    workspace.write(program, workspace.read(program).replace(":U   =LIE", ""));
-    assert_eq!(workspace.check(&[]).verdicts()["route_is_safe(S2)"], "violated");
-    let report = workspace.read("out/s/report.html");
-    for shown in ["C BUTTON: request route C", "KT 080.1 (8 s)", "a preset from DW 0"] {
+fn a_fault_in_the_invented_loop_is_shown_with_symbols_and_presets() {
+    let (workspace, folder) = (Workspace::new(), "projects/fernhollow-plc");
+    workspace.add_example("fernhollow-plc").write(
+        &format!("{folder}/station.gto"),
+        r#"USE step5; REQUIRE detected: "3H" -> ~"12RD";"#,
+    );
+    workspace.write(&format!("{folder}/station.toml"), "facts = []").check(&["--strict"]).exits(0);
+    workspace.edit(&format!("{folder}/fernhollow.awl"), (":UN  -12RD", ""));
+    assert_eq!(workspace.check(&[]).verdicts()["detected"], "violated");
+    let report = workspace.read("out/fernhollow-plc/report.html");
+    for shown in ["3ASW: switch of route 3A is on", "KT 045.2 (45 s)"] {
         assert!(report.contains(shown), "{shown}");
     }
 }
