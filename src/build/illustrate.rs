@@ -124,7 +124,7 @@ impl Drawings<'_> {
             drawn
         });
         let mut drawn: Vec<_> = drawn.collect();
-        drawn.sort_by_key(|&(cause, link, ..)| (cause, link));
+        drawn.sort_by_key(|&(cause, link, ..)| (cause, causes[cause].chain[link].depth, link));
         let mut diagrams = IndexSet::new();
         let exhibits = drawn.into_iter().map(|(cause, link, step, diagram)| Exhibit {
             cause,

@@ -2,10 +2,10 @@
 
 use minijinja::value::Serde;
 use minijinja::{Value, context};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::svg::{Plan, ladder, timing};
-use crate::build::{InstanceOutcome, Outcome, RequirementOutcome};
+use crate::build::{InstanceOutcome, Outcome, RequirementOutcome, Verdict};
 
 /// Causes told in the body of the report. The others are in an appendix, behind the signatures.
 const MOST_IN_BODY: usize = 6;
@@ -59,7 +59,12 @@ pub fn figures(outcome: &Outcome) -> Value {
         }
     };
     let causes: Vec<_> = told.iter().map(&mut tell).collect();
-    let failed_data = instances().filter(|(_, instance)| !instance.rows.is_empty());
+    // Where no run explains a violation, the facts alone make it.
+    let explained: FxHashSet<_> = outcome.causes.iter().flat_map(|it| &it.instances).collect();
+    let failed_data = instances().filter(|(_, instance)| match instance.verdict {
+        Verdict::Violated => !explained.contains(&instance.name),
+        verdict => verdict == Verdict::Unreachable && !instance.rows.is_empty(),
+    });
     let failed_data = failed_data.enumerate().map(|(position, pair)| {
         let plan = if position < MOST_MARKED { marked(pair) } else { Vec::new() };
         let (words, name) = (pair.0.words.clone(), pair.1.name.clone());

@@ -55,7 +55,7 @@ pub fn ladder(rungs: &[Rung]) -> Vec<Value> {
             canvas.path("w", format_args!("M{x} {WIRE}{mark}"));
             canvas.text(class, (x + offset, WIRE + 4), name);
         }
-        canvas.image("Circuit", 0, (inner + 2 * margin, series_size(piece).1))
+        canvas.image("Circuit", (0, 0), (inner + 2 * margin, series_size(piece).1))
     };
     lines.iter().map(draw).collect()
 }

@@ -59,10 +59,10 @@ impl Canvas {
         self.put(format_args!(r#"<path class="{class}" d="{steps}"/>"#));
     }
 
-    /// The part of the canvas that starts at `left`, as an image that says `what` it is.
-    fn image(&self, what: &str, left: i32, (width, height): (i32, i32)) -> Value {
+    /// The part of the canvas that starts at `left` and `top`, as an image that says `what` it is.
+    fn image(&self, what: &str, (left, top): (i32, i32), (width, height): (i32, i32)) -> Value {
         Value::from_safe_string(format!(
-            r#"<svg role="img" aria-label="{what}" viewBox="{left} 0 {width} {height}" style="--w:{width}">{}</svg>"#,
+            r#"<svg role="img" aria-label="{what}" viewBox="{left} {top} {width} {height}" style="--w:{width}">{}</svg>"#,
             self.0
         ))
     }

@@ -10,14 +10,16 @@ use super::{Canvas, width};
 use crate::build::Layout;
 
 /// Several times the tracks of the largest terminus. Finding rows can take the square of this.
-const MOST_TRACKS: usize = 5_000;
+const MOST_TRACKS: usize = 2_000;
 const COLUMN: i32 = 110;
 const ROW: i32 = 64;
 const MARGIN: i32 = 16;
+/// Above and below a track, for its signals.
+const HEADROOM: i32 = 36;
 /// A longer plan is cut into strips, so that its names can be read on paper.
 const STRIP: i32 = 8 * COLUMN;
 /// How far within a track its points lie.
-const TOE: i32 = 42;
+const TOE: i32 = 34;
 /// The straight end of a diagonal, up to the middle of the joint.
 const TIP: i32 = 8;
 
@@ -27,7 +29,7 @@ pub type Object<'a> = (&'a str, &'a str);
 pub struct Plan<'a> {
     layout: &'a Layout,
     drawing: Canvas,
-    size: (i32, i32),
+    tracks: Vec<Track>,
     /// The strokes that mark each object, each with where it lies from left to right.
     marks: BTreeMap<Object<'a>, Vec<(i32, String)>>,
 }
@@ -44,7 +46,7 @@ fn facts<'a, const N: usize>(
 
 /// Where a track starts and ends, and its height.
 fn span(track: &Track) -> (i32, i32, i32) {
-    (MARGIN + track.start * COLUMN, MARGIN + track.end * COLUMN, 38 + track.row * ROW)
+    (MARGIN + track.start * COLUMN, MARGIN + track.end * COLUMN, HEADROOM + track.row * ROW)
 }
 
 impl<'a> Plan<'a> {
@@ -69,10 +71,8 @@ impl<'a> Plan<'a> {
             }
         }
         let tracks = arrange(names.len(), &joints);
-        let size = tracks.iter().map(span).fold((0, 0), |size: (i32, i32), (_, end, y)| {
-            (size.0.max(end + MARGIN), size.1.max(y + 38))
-        });
-        let mut plan = Self { layout, drawing: Canvas::default(), size, marks: BTreeMap::new() };
+        let (drawing, marks) = Default::default();
+        let mut plan = Self { layout, drawing, tracks: tracks.clone(), marks };
         let sections: BTreeMap<_, _> =
             facts(layout, "part_of").map(|[track, section]| (track, section)).collect();
         for (&name, track) in names.iter().zip(&tracks) {
@@ -129,7 +129,13 @@ impl<'a> Plan<'a> {
         }
         let left = if from.after.is_some() { end.min(start) - TOE } else { end + TIP };
         let right = if to.before.is_some() { start + TOE } else { start - TIP };
-        let (x, mut y) = ((left + right) / 2, (from_y + to_y) / 2);
+        // The name stands half a row from where the diagonal leaves the line that runs on.
+        let rows = (to_y - from_y).abs().max(ROW) / ROW;
+        let along = |toe: i32, heel: i32| toe + (heel - toe) / (2 * rows);
+        let (x, mut y) = match from.after {
+            Some(_) => (along(left, right), along(from_y, to_y)),
+            None => (along(right, left), along(to_y, from_y)),
+        };
         let steps = if is_straight {
             format!("M{} {y}h4", end - 2)
         } else if from_y == to_y {
@@ -141,7 +147,6 @@ impl<'a> Plan<'a> {
         if !is_straight {
             self.drawing.path("rail", &steps);
         }
-        // The name stands in the open angle beside the diagonal, away from the signals at its foot.
         let (class, offset) = if from.after.is_some() { ("points e", -9) } else { ("points s", 9) };
         let drop = if is_straight { 15 } else { 4 };
         self.drawing.text(class, (x + offset, y + drop), &points.join(" "));
@@ -153,7 +158,7 @@ impl<'a> Plan<'a> {
         let (start, end, y) = span(track);
         let (way, foot, class) =
             if is_up { (1, end - 22, "signal e") } else { (-1, start + 22, "signal s") };
-        let (x, y) = (foot, y + way * (13 + 11 * earlier));
+        let (x, y) = (foot - way * 40 * earlier, y + way * 13);
         let is = |kind| facts(self.layout, kind).any(|[signal]| signal == name);
         let head = if is("marker") {
             format!("v-4h{}v8h{}z", 7 * way, -7 * way)
@@ -164,9 +169,12 @@ impl<'a> Plan<'a> {
         };
         let fill = if is("distant_signal") || is("marker") { "w" } else { "head" };
         self.drawing.path(fill, format_args!("M{x} {}v8m0-4h{}{head}", y - 4, 10 * way));
-        self.drawing.text(class, (x - 3 * way, y + 4), name);
-        let from = x - way * (width(name) + 2);
-        self.mark(("signal", name), x, format!("M{from} {y}H{}", x + 16 * way));
+        self.drawing.text(class, (x + 18 * way, y + 4 + 12 * way), name);
+        self.mark(
+            ("signal", name),
+            x,
+            format!("M{x} {y}h{}v{}h{}", 14 * way, 11 * way, way * (8 - width(name))),
+        );
     }
 
     fn crossing(&mut self, name: &'a str, track: &Track) {
@@ -185,7 +193,11 @@ impl<'a> Plan<'a> {
     }
 
     pub fn whole(&self) -> Vec<Value> {
-        self.strips(&Canvas::default(), 0..=(self.size.0 - 2 * MARGIN - 1) / STRIP)
+        self.strips(&Canvas::default(), 0..=(self.length() - 1) / STRIP)
+    }
+
+    fn length(&self) -> i32 {
+        self.tracks.iter().map(|track| track.end * COLUMN).max().unwrap_or(0)
     }
 
     /// The strips in which `objects` lie, with these marked. A route is marked by its parts.
@@ -213,7 +225,15 @@ impl<'a> Plan<'a> {
 
     fn strips(&self, marks: &Canvas, strips: impl IntoIterator<Item = i32>) -> Vec<Value> {
         let canvas = Canvas(format!(r##"{}<use href="#plan"/>"##, marks.0));
-        let size = (self.size.0.min(STRIP + 2 * MARGIN), self.size.1);
-        strips.into_iter().map(|strip| canvas.image("Track plan", strip * STRIP, size)).collect()
+        let width = self.length().min(STRIP) + 2 * MARGIN;
+        let image = |strip: i32| {
+            let left = strip * STRIP;
+            let within =
+                self.tracks.iter().map(span).filter(|it| it.0 < left + width && it.1 > left);
+            let heights = within.map(|(.., y)| y);
+            let (top, bottom) = (heights.clone().min()? - HEADROOM, heights.max()? + HEADROOM);
+            Some(canvas.image("Track plan", (left, top), (width, bottom - top)))
+        };
+        strips.into_iter().filter_map(image).collect()
     }
 }

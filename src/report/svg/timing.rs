@@ -59,5 +59,5 @@ pub fn timing(columns: &[Column], rows: &[&Row]) -> Option<Value> {
     canvas.path("high", areas);
     canvas.path("wave", &waves[0]);
     canvas.path("wave input", &waves[1]);
-    Some(canvas.image("Timing diagram", 0, (right + 1, bottom)))
+    Some(canvas.image("Timing diagram", (0, 0), (right + 1, bottom)))
 }

@@ -1,8 +1,13 @@
 //! Gives each track of a plan a row and a run of columns, from nothing but which follows which.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexMap;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
+
+/// How many places above and below a line that it joins are tried for a line.
+const REACH: usize = 8;
 
 #[derive(Clone, Debug, Default)]
 pub struct Track {
@@ -51,8 +56,8 @@ pub fn arrange(count: usize, joints: &IndexMap<(usize, usize), bool>) -> Vec<Tra
         }
         placed.end = straight.or(nearest).unwrap_or(placed.start + 1);
     }
-    let neighbours = |track: usize| [&above[track][..], &below[track]].concat();
-    assign_rows(&mut tracks, &order, neighbours);
+    let joints = forward.iter().map(|&(&joint, _)| joint);
+    assign_rows(&mut tracks, joints);
     tracks
 }
 
@@ -71,47 +76,93 @@ fn running_order(graph: &DiGraph<(), ()>) -> Vec<usize> {
     order
 }
 
-/// Each straight line takes the free row nearest to a line that it joins; the longest comes first.
-fn assign_rows(tracks: &mut [Track], order: &[usize], neighbours: impl Fn(usize) -> Vec<usize>) {
-    let heads = order.iter().copied().filter(|&track| tracks[track].before.is_none());
-    let mut lines: Vec<Vec<usize>> = heads
-        .map(|head| std::iter::successors(Some(head), |&it| tracks[it].after).collect())
-        .collect();
-    lines.sort_by_key(|line| (std::cmp::Reverse(line.len()), line[0]));
+/// Tracks that continue each other in a straight line.
+struct Line {
+    tracks: Vec<usize>,
+    start: i32,
+    end: i32,
+    /// The lines that diagonals lead to, and at the start of which column.
+    diagonals: Vec<(usize, i32)>,
+}
+
+impl Line {
+    fn overlaps(&self, other: &Self) -> bool {
+        self.start <= other.end && other.start <= self.end
+    }
+
+    fn covers(&self, column: i32) -> bool {
+        (self.start..=self.end).contains(&column)
+    }
+}
+
+fn assign_rows(tracks: &mut [Track], joints: impl Iterator<Item = (usize, usize)>) {
+    let heads = (0..tracks.len()).filter(|&track| tracks[track].before.is_none());
+    let line = |head: usize| {
+        let members: Vec<_> = std::iter::successors(Some(head), |&it| tracks[it].after).collect();
+        let (start, end) = (tracks[head].start, tracks[members[members.len() - 1]].end);
+        Line { tracks: members, start, end, diagonals: Vec::new() }
+    };
+    let mut lines: Vec<_> = heads.map(line).collect();
+    lines.sort_by_key(|line| line.start - line.end);
     let mut line_of = vec![0; tracks.len()];
     for (index, line) in lines.iter().enumerate() {
-        line.iter().for_each(|&track| line_of[track] = index);
+        line.tracks.iter().for_each(|&track| line_of[track] = index);
     }
-    let mut is_placed = vec![false; lines.len()];
-    let mut top = 0;
-    for first in 0..lines.len() {
-        // The lines that hang together, as row, start and end.
-        let (mut taken, mut members) = (Vec::<(i32, i32, i32)>::new(), Vec::<usize>::new());
-        let mut pending = std::collections::VecDeque::from([(first, 0)]);
-        while let Some((index, near)) = pending.pop_front() {
-            if std::mem::replace(&mut is_placed[index], true) {
-                continue;
-            }
-            let line = &lines[index];
-            let (start, end) = (tracks[line[0]].start, tracks[line[line.len() - 1]].end);
-            let is_free =
-                |row: &i32| taken.iter().all(|it| it.0 != *row || it.2 < start || end < it.1);
-            let row =
-                (0..).flat_map(|away| [near + away, near - away]).find(is_free).unwrap_or(near);
-            taken.push((row, start, end));
-            for &track in line {
-                tracks[track].row = row;
-                pending.extend(neighbours(track).into_iter().map(|other| (line_of[other], row)));
-            }
-            members.extend(line);
-        }
-        let Some(highest) = taken.iter().map(|it| it.0).min() else { continue };
-        let shift = top - highest;
-        for track in members {
-            tracks[track].row += shift;
-            top = top.max(tracks[track].row + 1);
+    for (from, to) in joints.filter(|&(from, to)| line_of[from] != line_of[to]) {
+        lines[line_of[from]].diagonals.push((line_of[to], tracks[to].start));
+        lines[line_of[to]].diagonals.push((line_of[from], tracks[to].start));
+    }
+    let order = stack(&lines);
+    // Each line rises as far as it can, and sinks again if all that it joins lies below it.
+    let mut rows = vec![0; lines.len()];
+    for (position, &line) in order.iter().enumerate() {
+        let above = order[..position].iter().filter(|&&other| lines[line].overlaps(&lines[other]));
+        rows[line] = above.map(|&other| rows[other] + 1).max().unwrap_or(0);
+    }
+    for (position, &line) in order.iter().enumerate().rev() {
+        if lines[line].diagonals.iter().all(|&(other, _)| rows[other] > rows[line]) {
+            let below =
+                order[position + 1..].iter().filter(|&&it| lines[line].overlaps(&lines[it]));
+            rows[line] = below.map(|&other| rows[other] - 1).min().unwrap_or(rows[line]);
         }
     }
+    tracks.iter_mut().zip(line_of).for_each(|(track, line)| track.row = rows[line]);
+}
+
+/// Orders the lines from top to bottom. The longest that joins those placed comes next, and goes
+/// where the fewest diagonals cross a line.
+fn stack(lines: &[Line]) -> Vec<usize> {
+    let (mut order, mut place) = (Vec::<usize>::new(), vec![None; lines.len()]);
+    let mut waiting = BTreeSet::new();
+    while let Some(next) = waiting.pop_first().or_else(|| place.iter().position(Option::is_none)) {
+        let placed = |line: usize| {
+            let diagonals = lines[line].diagonals.iter();
+            diagonals.filter_map(|&(other, column)| Some((place[other]?, column)))
+        };
+        let cost = |&at: &usize| {
+            let own = placed(next).map(|(other, column): (usize, i32)| {
+                let between = if other < at { &order[other + 1..at] } else { &order[at..other] };
+                between.iter().filter(|&&line| lines[line].covers(column)).count()
+            });
+            let others = order[..at].iter().flat_map(|&line| placed(line));
+            let crossed =
+                others.filter(|&(other, column)| other >= at && lines[next].covers(column));
+            own.sum::<usize>() + crossed.count()
+        };
+        let at = placed(next).next().map_or(order.len(), |(near, _)| {
+            let around = (0..REACH).flat_map(|away| [near + 1 + away, near.wrapping_sub(away)]);
+            around.filter(|&at| at <= order.len()).min_by_key(cost).unwrap_or(near)
+        });
+        order.insert(at, next);
+        order
+            .iter()
+            .enumerate()
+            .skip(at)
+            .for_each(|(position, &line)| place[line] = Some(position));
+        let joined = lines[next].diagonals.iter().map(|&(other, _)| other);
+        waiting.extend(joined.filter(|&other| place[other].is_none()));
+    }
+    order
 }
 
 #[cfg(test)]
@@ -131,6 +182,17 @@ mod tests {
         let tracks = arrange(6, &joints.map(|(from, to, reverse)| ((from, to), reverse)).into());
         let places: Vec<_> = tracks.iter().map(|track| (track.row, track.start)).collect();
         assert_eq!(places, [(0, 0), (0, 1), (0, 2), (0, 3), (0, 4), (1, 2)]);
+    }
+
+    #[test]
+    fn the_sidings_of_a_fan_stay_beside_their_own_lead() {
+        // The main line 0-3 has the leads 4-6 and 8-9, and these have the sidings 7 and 10.
+        let straight = [(0, 1), (1, 2), (2, 3), (4, 5), (5, 6), (8, 9)].map(|joint| (joint, false));
+        let reversed = [(0, 4), (5, 7), (1, 8), (8, 10)].map(|joint| (joint, true));
+        let tracks = arrange(11, &straight.into_iter().chain(reversed).collect());
+        for ((from, to), _) in reversed {
+            assert_eq!(tracks[from].row.abs_diff(tracks[to].row), 1, "{tracks:?}");
+        }
     }
 
     #[test]
