@@ -253,6 +253,7 @@ impl Job {
             let texts = gather(circuits.iter().map(|file| file.text(CodePage::Windows)))?;
             let mut include = |from: &Text, name: &str| included(reader, from, name);
             let Loaded { model, vocabulary, steps, .. } = loaded;
+            model.notes.push(settings.relay.timing.note());
             let translation = relay::translate(
                 &texts,
                 &mut include,

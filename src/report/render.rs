@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use indexmap::IndexMap;
 use minijinja::syntax::SyntaxConfig;
 use minijinja::value::Serde;
 use minijinja::{Environment, UndefinedBehavior, Value, context};
@@ -121,7 +122,15 @@ pub fn render(outcome: &Outcome, baseline: Option<&Baseline>) -> [String; 3] {
     let tallies: Vec<_> = (outcome.requirements.iter())
         .map(|requirement| count(requirement.instances.iter().map(|instance| instance.verdict)))
         .collect();
+    // A hundred timers have a note each, which differ only in their first sentence.
+    let mut choices: IndexMap<_, Vec<_>> = IndexMap::new();
+    for note in &outcome.notes {
+        let (start, ending) = note.text.split_once(". ").unwrap_or(("", &note.text));
+        choices.entry(ending).or_default().push((start, note));
+    }
+    let choices: Vec<_> = choices.into_iter().collect();
     let values = context! {
+        choices => Serde(&choices),
         report => Serde(&document), tallies => Serde(&tallies), figures => figures(outcome),
     };
     let json = serde_json::to_string_pretty(&document).expect("an outcome is plain data") + "\n";

@@ -58,6 +58,7 @@ fn a_violation_is_drawn_with_its_timing_its_closed_paths_and_its_signals() {
         ("aria-label=\"Track plan\"", 2),
         // Points 1 have the name of signal 1, and are not involved.
         ("class=\"mark\"", 2),
+        ("do so in any order", 1),
         ("<script", 0),
     ] {
         assert_eq!(html.matches(part).count(), times, "{part}");

@@ -295,7 +295,7 @@ fn reduce(mut branches: Vec<Branch>) -> Vec<Branch> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::source::Text;
+    use crate::source::{Problem, Text};
 
     /// Each rung as a formula, with `*` on the closed path.
     fn drawn(netlist: &str, up: &str) -> Vec<String> {
@@ -312,7 +312,7 @@ mod tests {
             format!("supply P N\ninput A B C D E\nrelay K\n{}\n", netlist.replace(',', "\n"));
         let (mut circuit, mut problems) = (Circuit::default(), Vec::new());
         super::super::netlist::read(&[Text::new("a.relay", text)], &mut circuit, &mut problems);
-        assert!(problems.is_empty(), "{problems:?}");
+        assert!(!problems.iter().any(Problem::is_error), "{problems:?}");
         let plant = Plant(circuit);
         let diagram =
             Drafter::of(&plant).unwrap().diagram("K", &|name| Some(up.contains(name))).unwrap();

@@ -31,7 +31,7 @@ use serde::{Deserialize, Serialize};
 
 use self::circuit::Circuit;
 use super::Vocabulary;
-use crate::model::Model;
+use crate::model::{Model, Note};
 use crate::rewrite::{Log, RuleSet, Step};
 use crate::source::{Problem, Problems, Text};
 
@@ -52,6 +52,25 @@ pub enum Timing {
     #[default]
     AnyOrder,
     Lockstep,
+}
+
+impl Timing {
+    /// The model of time, for the report.
+    pub fn note(self) -> Note {
+        let order = match self {
+            Self::AnyOrder => {
+                "Relays that are free to move do so in any order, and no time is measured"
+            }
+            Self::Lockstep => {
+                "All relays that are free to move do so together, so races are not examined"
+            }
+        };
+        let text = format!(
+            "{order}. Inputs change only while the circuits are settled, and requirements are \
+             judged in those states unless they are TRANSIENT."
+        );
+        Note { text, origin: None }
+    }
 }
 
 /// Finds the file that the given text includes under the given name.

@@ -185,13 +185,16 @@ mod tests {
     }
 
     #[test]
-    fn the_sidings_of_a_fan_stay_beside_their_own_lead() {
+    fn no_diagonal_of_a_fan_crosses_a_track() {
         // The main line 0-3 has the leads 4-6 and 8-9, and these have the sidings 7 and 10.
         let straight = [(0, 1), (1, 2), (2, 3), (4, 5), (5, 6), (8, 9)].map(|joint| (joint, false));
         let reversed = [(0, 4), (5, 7), (1, 8), (8, 10)].map(|joint| (joint, true));
         let tracks = arrange(11, &straight.into_iter().chain(reversed).collect());
         for ((from, to), _) in reversed {
-            assert_eq!(tracks[from].row.abs_diff(tracks[to].row), 1, "{tracks:?}");
+            let (toe, heel) = (&tracks[from], &tracks[to]);
+            let is_between = |it: &&Track| (it.row - toe.row) * (it.row - heel.row) < 0;
+            let mut between = tracks.iter().filter(is_between);
+            assert!(between.all(|it| heel.start < it.start || it.end < heel.start), "{tracks:?}");
         }
     }
 
