@@ -1,5 +1,7 @@
 //! The benchmarks. `cargo bench` runs them all, and `cargo bench -- NAME...` those named.
 
+mod generator;
+mod growth;
 mod proofs;
 mod reruns;
 mod step5;
@@ -10,6 +12,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("stations", proofs::stations),
     ("aiger", proofs::circuits),
     ("step5", step5::translation),
+    ("routes", growth::routes),
     ("edits", reruns::edits),
     ("fleet", reruns::fleet),
 ];

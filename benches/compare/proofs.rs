@@ -47,7 +47,7 @@ pub fn measure<A: AsRef<OsStr>>(
 }
 
 /// How many instances a `check --json` has decided, and how many there are.
-fn decided(check: &Measured) -> (usize, usize) {
+pub fn decided(check: &Measured) -> (usize, usize) {
     let result: Value = serde_json::from_str(&check.output).unwrap();
     let list = |value: &Value, key: &str| value[key].as_array().unwrap().clone();
     let stations = list(&result, "stations");
