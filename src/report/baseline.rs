@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::Reports;
 use super::render::{FORMAT, JSON};
 use crate::build::{Job, Outcome};
-use crate::source::{Digest, Problem};
+use crate::source::{CodePage, Digest, Problem, RawFile};
 
 /// What is compared of a report. Verdicts are read as text, and what a later version adds to the
 /// format is optional here, so that the reports of every version can be read.
@@ -137,15 +137,17 @@ impl Baseline {
             return Err(refuse(&"it is not a file"));
         }
         let bytes = fs::read(path).map_err(|error| refuse(&error))?;
+        let file = RawFile::new(&path.to_string_lossy(), bytes);
+        let text = file.text(CodePage::Windows)?;
         let Head { format, generator } =
-            serde_json::from_slice(&bytes).map_err(|error| refuse(&error))?;
+            serde_json::from_str(text.content()).map_err(|error| refuse(&error))?;
         if format != FORMAT {
             return Err(refuse(&format!(
                 "it has format {format}, and this version reads {FORMAT}"
             )));
         }
-        let snapshot = serde_json::from_slice(&bytes).map_err(|error| refuse(&error))?;
-        Ok(Self { generator, digest: Digest::of(&bytes), snapshot })
+        let snapshot = serde_json::from_str(text.content()).map_err(|error| refuse(&error))?;
+        Ok(Self { generator, digest: file.digest, snapshot })
     }
 
     pub fn compare(&self, outcome: &Outcome) -> Comparison<'_> {

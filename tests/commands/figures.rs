@@ -126,6 +126,8 @@ fn a_baseline_shows_what_has_changed_even_if_it_is_the_report_being_replaced() {
 
     workspace.check(&["--baseline", "out"]).exits(1);
     assert_eq!(workspace.report("other")["baseline"]["changes"], json!([]));
+    workspace.write("saved.json", format!("\u{feff}{}", workspace.read("out/other/report.json")));
+    workspace.check(&["other", "--baseline", "saved.json"]).exits(0);
     workspace.write("later.json", r#"{"format": 2, "generator": ""}"#);
     for (baseline, reason) in [
         ("missing.json", "cannot read the baseline"),
