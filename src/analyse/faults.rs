@@ -40,6 +40,9 @@ pub struct Effect {
     pub touched: usize,
 }
 
+/// A target, with its evidence unless it is undecided.
+type Answer = (SignalId, Option<Evidence>);
+
 /// The first moment, and each instance of a safety requirement.
 struct Questions {
     first_moment: SignalId,
@@ -75,7 +78,7 @@ impl Questions {
         model: &Model,
         earlier: impl Fn(&str) -> Vec<Evidence>,
         options: &Options,
-    ) -> Result<(Vec<(SignalId, Option<Evidence>)>, Effect), Failure> {
+    ) -> Result<(Vec<Answer>, Effect), Failure> {
         let instances = self.instances.iter().map(|&(_, target, purpose)| (target, purpose));
         let tasks: Vec<_> = (std::iter::once((self.first_moment, Purpose::Reach)).chain(instances))
             .map(|(target, purpose)| Task {

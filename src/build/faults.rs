@@ -155,7 +155,7 @@ impl Station<'_> {
         let threads = rayon::current_num_threads();
         let done: Result<Vec<_>, Problem> = std::thread::scope(|scope| {
             let workers: Vec<_> =
-                (0..threads).map(|_| scope.spawn(|| Pool::new(Some(1))?.install(&work))).collect();
+                (0..threads).map(|_| scope.spawn(|| Pool::new(Some(1))?.install(work))).collect();
             let results = workers.into_iter().map(|worker| worker.join());
             results
                 .map(|result| result.unwrap_or_else(|it| std::panic::resume_unwind(it)))

@@ -27,7 +27,7 @@ pub struct Matching {
     pub(super) inputs: Vec<Pair>,
     pub(super) timers: Vec<Pair>,
     pub(super) outputs: Vec<Pair>,
-    /// Other signals of the same name. That they agree is a guess which may help the proof.
+    /// Other relays and operands of the same name. That they agree is a guess which may help the proof.
     pub(super) namesakes: Vec<Pair>,
     /// As a side and a port: what has no counterpart, and the outputs that the mapping leaves out.
     pub(super) unmatched: Vec<(usize, usize)>,
@@ -88,7 +88,7 @@ impl Mapping {
                 matcher.share(pair);
             } else if either(&is_output) && !either(&is_ignored) {
                 matcher.compare(pair);
-            } else {
+            } else if sides[0].ports[ports[0]].is_built {
                 matcher.matching.namesakes.push(pair);
             }
         }

@@ -1,5 +1,6 @@
 //! Whether two implementations give the same outputs at every moment; see `docs/equivalence.md`.
 
+mod forecast;
 mod mapping;
 mod product;
 mod side;
@@ -14,7 +15,7 @@ use self::side::Kind;
 use super::plan::first_moment;
 use crate::evidence::{self, Evidence, Player, Trace};
 use crate::model::{Clock, Model, SignalId, Simulator};
-use crate::prove::{self, Decision, Failure, Options, Purpose, Task};
+use crate::prove::{self, Decision, Engine, Failure, Options, Purpose, Task};
 use crate::source::Problem;
 
 pub use mapping::Mapping;
@@ -22,7 +23,7 @@ pub use side::Side;
 
 /// How many steps one side may keep the other waiting: the first bound that is proved will do.
 /// Chains of relays that pick one after another are a dozen long in real plants.
-const PATIENCE: [usize; 5] = [12, 24, 48, 96, 192];
+const PATIENCE: [usize; 4] = [24, 48, 96, 192];
 
 /// Signals that are tried out of a trace, at the price of one replay each.
 const MOST_TRIES: usize = 1000;
@@ -82,7 +83,13 @@ pub fn compare(
     matching: Matching,
     options: &Options,
 ) -> Result<Result<Comparison, Problem>, Failure> {
-    let mut inquiry = Inquiry { sides, product: Product::new(sides, &matching), matching, options };
+    let mut inquiry = Inquiry {
+        sides,
+        product: Product::new(sides, &matching),
+        matching,
+        options,
+        lemmas: Vec::new(),
+    };
     let Some(mut finding) = inquiry.find()? else {
         return Ok(Err(Problem::error("the two have no first moment in common")
             .hint("their assumptions contradict each other, or neither circuit settles")));
@@ -139,32 +146,69 @@ struct Inquiry<'a> {
     matching: Matching,
     product: Product<'a>,
     options: &'a Options,
+    /// Each with its proof.
+    lemmas: Vec<Task>,
+}
+
+fn task(target: SignalId, purpose: Purpose) -> Task {
+    Task { target, purpose, earlier: Vec::new() }
+}
+
+fn excludes(decision: &Decision) -> bool {
+    decision.evidence().is_some_and(|evidence| !evidence.reaches_target())
 }
 
 impl Inquiry<'_> {
-    fn decide(&mut self, targets: &[(SignalId, Purpose)]) -> Result<Vec<Decision>, Failure> {
+    fn decide(&mut self, tasks: &[Task], options: &Options) -> Result<Vec<Decision>, Failure> {
         let model = &mut self.product.model;
         model.seal().map_err(|_| Failure::Internal("the joined models have a cycle".into()))?;
-        let task = |&(target, purpose): &(SignalId, Purpose)| Task {
-            target,
-            purpose,
-            earlier: Vec::new(),
-        };
-        let tasks: Vec<_> = targets.iter().map(task).collect();
-        let outcomes = prove::decide(model, &tasks, self.options, &|_, _| {})?;
+        let outcomes = prove::decide(model, tasks, options, &|_, _| {})?;
         Ok(outcomes.into_iter().map(|outcome| outcome.decision).collect())
+    }
+
+    /// Tries induction, with the help of the lemmas proved so far. The usual engines leave that out
+    /// for relays, which can linger.
+    fn by_induction(&mut self, target: SignalId) -> Result<Option<Decision>, Failure> {
+        if self.options.engine != Engine::Auto {
+            return Ok(None);
+        }
+        let options =
+            Options { engine: Engine::Induction, structural: false, ..self.options.clone() };
+        let tasks = [&self.lemmas[..], &[task(target, Purpose::Exclude)]].concat();
+        Ok(self.decide(&tasks, &options)?.pop().filter(|decision| decision.evidence().is_some()))
+    }
+
+    /// A proof that `parted` is never reached, if the forecast gives one.
+    fn by_forecast(&mut self, parted: SignalId) -> Result<Option<Decision>, Failure> {
+        let Matching { outputs, namesakes, .. } = &self.matching;
+        let Some(forecast) = self.product.forecast(self.sides, outputs, namesakes, parted) else {
+            return Ok(None);
+        };
+        for target in forecast.lemmas {
+            let tasks = [&self.lemmas[..], &[task(target, Purpose::Exclude)]].concat();
+            let Some(decision) = self.decide(&tasks, self.options)?.pop().filter(excludes) else {
+                return Ok(None);
+            };
+            let earlier = decision.evidence().cloned().into_iter().collect();
+            self.lemmas.push(Task { target, purpose: Purpose::Lemma, earlier });
+        }
+        Ok(self.by_induction(forecast.astray)?.filter(excludes))
     }
 
     /// `None` if there is no first moment.
     fn find(&mut self) -> Result<Option<Finding>, Failure> {
         let start = first_moment(&mut self.product.model);
         let parted = self.product.parted("(outputs differ)", &self.matching.outputs);
-        let mut targets = vec![(start, Purpose::Reach), (parted, Purpose::Exclude)];
-        if !self.matching.namesakes.is_empty() {
-            let all = [&self.matching.outputs[..], &self.matching.namesakes[..]].concat();
-            targets.push((self.product.parted("(namesakes differ)", &all), Purpose::Lemma));
+        let (mut tasks, proof) = (vec![task(start, Purpose::Reach)], self.by_forecast(parted)?);
+        if proof.is_none() {
+            tasks.push(task(parted, Purpose::Exclude));
+            if !self.matching.namesakes.is_empty() {
+                let all = [&self.matching.outputs[..], &self.matching.namesakes[..]].concat();
+                tasks.push(task(self.product.parted("(namesakes differ)", &all), Purpose::Lemma));
+            }
         }
-        let decisions = self.decide(&targets)?;
+        let mut decisions = self.decide(&tasks, self.options)?;
+        decisions.extend(proof);
         if let Some(Evidence::Trace(trace)) = decisions[1].evidence() {
             let trace = simplified(&self.product.model, trace, parted);
             let (moments, last) = self.tell(&trace);
@@ -198,7 +242,10 @@ impl Inquiry<'_> {
         let mut finding = None;
         for steps in PATIENCE {
             let target = self.product.kept_waiting(steps);
-            let decision = self.decide(&[(target, Purpose::Exclude)])?.remove(0);
+            let decision = match self.by_induction(target)? {
+                Some(decision) => decision,
+                None => self.decide(&[task(target, Purpose::Exclude)], self.options)?.remove(0),
+            };
             if let Decision::Undecided { reason } = decision {
                 let reason =
                     format!("the outputs agree, but whether both always settle is open ({reason})");

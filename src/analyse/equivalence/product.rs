@@ -12,7 +12,7 @@ use crate::source::Origin;
 pub struct Product<'a> {
     sides: &'a [Side; 2],
     pub model: Model,
-    images: [Image; 2],
+    pub(super) images: [Image; 2],
     /// Whether both sides have a signal that may start anywhere.
     pub shares_start: bool,
     /// `waits[n]`: one side has waited for the other for the last n + 1 steps.

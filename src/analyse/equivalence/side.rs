@@ -21,6 +21,8 @@ pub(super) struct Port {
     pub kind: Kind,
     /// All the bits of a timer: a program may find that it has run out at each look.
     pub looks: Vec<Bit>,
+    /// A relay or an operand, and not a predicate of the specification.
+    pub is_built: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -70,6 +72,7 @@ fn kind(signal: &Signal) -> Option<Kind> {
 
 impl Side {
     pub fn of(label: &str, mut dialogue: Dialogue) -> Result<Self, Problems> {
+        let stated = dialogue.model().node_count();
         let outputs = dialogue.outputs()?;
         let model = dialogue.model().clone();
         let mut aliases: FxHashMap<Bit, Vec<String>> = FxHashMap::default();
@@ -83,19 +86,23 @@ impl Side {
             let Some(mut kind) = kind(signal) else { continue };
             if kind == Kind::Inner && outputs.iter().any(|&(_, bit)| bit == signal.bit) {
                 kind = Kind::Output;
+            } else if kind == Kind::Inner && signal.bit.index() >= stated {
+                // This may be what is left of an output that the station does not have.
+                continue;
             }
             if let Some(timer) = plc_timer(&signal.name).filter(|_| kind == Kind::Timer) {
                 let (names, bit) = (vec![format!("({timer} runs out)")], signal.bit);
                 match ports.iter_mut().find(|port| port.names == names) {
                     Some(port) => port.looks.push(bit),
-                    None => ports.push(Port { bit, names, kind, looks: vec![bit] }),
+                    None => ports.push(Port { bit, names, kind, looks: vec![bit], is_built: true }),
                 }
                 continue;
             }
+            let is_built = aliases.contains_key(&signal.bit) || signal.name.starts_with('%');
             let mut names = aliases.remove(&signal.bit).unwrap_or_default();
             names.push(signal.name.to_string());
             names.dedup();
-            ports.push(Port { bit: signal.bit, names, kind, looks: vec![signal.bit] });
+            ports.push(Port { bit: signal.bit, names, kind, looks: vec![signal.bit], is_built });
         }
         ports.sort_by(|one, other| one.names.cmp(&other.names));
         let names = ports
