@@ -83,7 +83,6 @@ fn every_requirement_of_the_library_has_a_seeded_fault() {
 
 /// That each holds without its fault is shown by the test of the example stations.
 #[test]
-#[ignore = "takes minutes without optimisation"]
 fn every_requirement_of_the_library_catches_its_fault() {
     let library = library();
     let missed = faults().into_par_iter().filter_map(|(name, Fault { file, edits })| {
