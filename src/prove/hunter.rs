@@ -104,8 +104,8 @@ impl<'a> Hunter<'a> {
         // A search that serves all targets at once earns only a little more for more of them.
         let together = effort.saturating_mul(targets.isqrt() as u64);
         match (&self.search, self.circuits.has_delays) {
-            (Search::Guided(_), true) => effort.saturating_mul(targets as u64),
-            (Search::Guided(_), false) => effort.saturating_mul(targets as u64) / 8,
+            (Search::Guided(_), true) => together.saturating_mul(2),
+            (Search::Guided(_), false) => together / 8,
             (Search::Random(_), _) => together / 16,
             (Search::InLockstep(_), _) => together.saturating_mul(2),
             (Search::Bounded(_), true) => together / 4,

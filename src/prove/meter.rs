@@ -77,6 +77,10 @@ impl Meter {
         self.effort
     }
 
+    pub fn renew(&mut self) {
+        self.spent = 0;
+    }
+
     pub fn spend(&mut self, effort: u64) {
         self.spent = self.spent.saturating_add(effort);
     }

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
+use super::abstraction::Induction;
 use super::hunter::{Circuits, Hunter};
 use super::meter::Cancel;
 use super::slot::{Desk, Slot};
@@ -22,16 +23,22 @@ use crate::model::{Model, SignalId};
 const FIRST_EFFORT: u64 = 4_000;
 /// Structural invariants are sought from this round on; most tasks never get so far.
 const STRUCTURAL_ROUND: u32 = 3;
+/// Proved instances serve as lemmas from this round on; they would only slow the easy proofs down.
+const SHARING_ROUND: u32 = 2;
 /// What is expected to be reached gets an attempt at a proof only from this round on.
 const DOUBTING_ROUND: u32 = 2;
 /// With more open tasks than this, solvers are rebuilt in each round rather than kept in memory.
 const MOST_TASKS_WITH_SOLVERS: usize = 16;
+
+/// More lemmas than this share their first turns, so that all threads have work.
+const MOST_TURNS_FOR_LEMMAS: usize = 32;
 
 struct Schedule<'a> {
     desk: Desk<'a>,
     hunters: Vec<Hunter<'a>>,
     structural: Option<StructuralSearch<'a>>,
     knowledge: Knowledge,
+    in_reserve: Vec<(Induction, usize)>,
 }
 
 /// A piece of a round's work. Threads take them in this order.
@@ -65,6 +72,7 @@ pub fn run(
         structural: (options.structural && options.engine != Engine::Bounded)
             .then(|| StructuralSearch::new(&bench, &circuits)),
         knowledge: Knowledge::default(),
+        in_reserve: Vec::new(),
     };
     let mut slots: Vec<Slot> = tasks
         .iter()
@@ -127,7 +135,17 @@ impl<'a> Schedule<'a> {
             .filter(|slot| slot.decision.is_none())
             .collect();
         let caught = self.work_side_by_side(round, &mut open, effort)?;
-        open.iter_mut().for_each(|slot| slot.hand_over(self.desk.bench, &mut self.knowledge));
+        for slot in &mut open {
+            match slot.task.purpose {
+                Purpose::Lemma => slot.hand_over(self.desk.bench, &mut self.knowledge),
+                _ => self.in_reserve.extend(slot.offer.take()),
+            }
+        }
+        if round + 1 >= SHARING_ROUND {
+            for (induction, count) in self.in_reserve.drain(..) {
+                self.knowledge.add(self.desk.bench, induction, count);
+            }
+        }
         self.take_structural_invariants();
         Hunter::exchange(&mut self.hunters);
         self.merge_traces(&mut open, caught)
@@ -150,10 +168,14 @@ impl<'a> Schedule<'a> {
             )?;
             self.take_structural_invariants();
         }
-        // A lemma may need the one before it, so they take their first turn one by one.
-        for slot in open.iter_mut().filter(|slot| slot.task.purpose == Purpose::Lemma) {
-            slot.work(&self.desk, &self.knowledge, 8 * effort)?;
-            slot.hand_over(self.desk.bench, &mut self.knowledge);
+        // A lemma may need those before it, so they take their first turn in order.
+        let mut lemmas: Vec<_> =
+            open.iter_mut().filter(|slot| slot.task.purpose == Purpose::Lemma).collect();
+        let together = lemmas.len().div_ceil(MOST_TURNS_FOR_LEMMAS).max(1);
+        for some in lemmas.chunks_mut(together) {
+            some.par_iter_mut()
+                .try_for_each(|slot| slot.work(&self.desk, &self.knowledge, 8 * effort))?;
+            some.iter_mut().for_each(|slot| slot.hand_over(self.desk.bench, &mut self.knowledge));
         }
         Ok(())
     }
@@ -179,8 +201,10 @@ impl<'a> Schedule<'a> {
         let overtaken: Vec<Cancel> = open.iter().map(|slot| slot.overtaken.clone()).collect();
         // At first only what is expected to be reached is sought; the rest is likely to be proved.
         let selective = automatic && round == 0;
-        let sought = open.iter().filter(|slot| !selective || slot.task.purpose == Purpose::Reach);
-        let sought: Vec<SignalId> = sought.map(|slot| slot.task.target).collect();
+        let (expected, others): (Vec<&Task>, Vec<&Task>) =
+            open.iter().map(|slot| slot.task).partition(|task| task.purpose == Purpose::Reach);
+        let sought = expected.iter().chain(others.iter().filter(|_| !selective));
+        let sought: Vec<SignalId> = sought.map(|task| task.target).collect();
         let time =
             open.iter().map(|slot| slot.time_left).fold(Duration::ZERO, Duration::saturating_add);
         let deadline = desk.meter(effort, time, &Cancel::default());

@@ -42,7 +42,11 @@ impl Witness {
         let mut signals = IndexSet::new();
         let mut before = BTreeSet::new();
         let mut steps = Vec::new();
-        for wires in &self.steps {
+        for (step, wires) in self.steps.iter().enumerate() {
+            if step > 0 && *wires == self.steps[step - 1] {
+                steps.push(Step::default());
+                continue;
+            }
             let raised = wires.iter().filter(|wire| !wire.is_negated());
             let now: BTreeSet<_> =
                 raised.filter_map(|&wire| circuit.signal(wire)).filter(is_open).collect();
@@ -92,7 +96,10 @@ pub fn reached_by(
     }
     let beginning = |(length, trace): (usize, usize)| {
         let Trace { signals, steps } = &traces[trace];
-        Trace { signals: signals.clone(), steps: steps[..length].to_vec() }
+        let steps = steps[..length].to_vec();
+        let used =
+            steps.iter().flat_map(|step| &step.changes).max().map_or(0, |&last| last as usize + 1);
+        Trace { signals: signals[..used.min(signals.len())].to_vec(), steps }
     };
     shortest
         .into_iter()

@@ -68,14 +68,19 @@ impl Chain {
                 continue;
             }
             let position = chain.nodes.len();
-            // Another name for the same thing is no further away.
-            offer(
-                &mut queue,
-                replay,
-                &causes,
-                distance + usize::from(causes.len() > 1),
-                Some(position),
-            );
+            // Why a relay has never moved is told by its contacts; following those only adds noise.
+            if since > 0
+                || !matches!(replay.model.signal(occurrence.0).driver, Driver::Latch { .. })
+            {
+                // Another name for the same thing is no further away.
+                offer(
+                    &mut queue,
+                    replay,
+                    &causes,
+                    distance + usize::from(causes.len() > 1),
+                    Some(position),
+                );
+            }
             parent
                 .map_or(&mut chain.roots, |parent| &mut chain.nodes[parent].children)
                 .push(position);

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use crate::prove::abstraction::Abstraction;
 use crate::prove::circuit::{Circuit, Wire};
 use crate::prove::meter::{Meter, Progress};
@@ -41,6 +43,23 @@ impl<'a> Frames<'a> {
     pub fn add_level(&mut self) {
         self.blocked.push(Vec::new());
         self.solvers.push(None);
+    }
+
+    /// Only at power-on does a single step depend on which latches are kept, so the other solvers stay.
+    pub fn refine(&mut self, abstraction: Abstraction) {
+        let before = std::mem::replace(&mut self.abstraction, Arc::new(abstraction));
+        let known: FxHashSet<_> = before.facts.iter().map(Arc::as_ptr).collect();
+        self.solvers[0] = None;
+        for solver in self.solvers.iter_mut().flatten() {
+            for &position in self.abstraction.constraints.difference(&before.constraints) {
+                solver.add_clause([self.circuit.constraints[position].0], 0);
+            }
+            for fact in
+                self.abstraction.facts.iter().filter(|fact| !known.contains(&Arc::as_ptr(fact)))
+            {
+                solver.add_clause(fact.clause.iter().copied(), 0);
+            }
+        }
     }
 
     pub fn release_solvers(&mut self) {

@@ -6,7 +6,6 @@ mod generalise;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -78,8 +77,7 @@ impl<'a> Ic3<'a> {
 
     /// Goes on with an abstraction that keeps all that the present one does.
     pub fn refine(&mut self, abstraction: Abstraction) {
-        self.frames.abstraction = Arc::new(abstraction);
-        self.frames.release_solvers();
+        self.frames.refine(abstraction);
         self.queue.clear();
         self.lowest_changed = 1;
     }

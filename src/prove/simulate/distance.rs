@@ -13,6 +13,8 @@ use super::Machine;
 use crate::prove::circuit::{Circuit, Gate, Wire};
 
 pub const OUT_OF_REACH: u32 = u32::MAX;
+/// Each latch on the way costs 1.
+const COST_OF_AN_INPUT: u32 = 4;
 
 pub struct Distances<'a> {
     circuit: &'a Circuit,
@@ -97,9 +99,10 @@ impl<'a> Distances<'a> {
         self.guard(guarded, &mut done);
         let mut queue = BinaryHeap::new();
         for &input in &machine.inputs {
-            let cost = 4 + noise
-                .as_mut()
-                .map_or(0, |random| if random.u32(..4) == 0 { random.u32(..64) } else { 0 });
+            let cost = COST_OF_AN_INPUT
+                + noise
+                    .as_mut()
+                    .map_or(0, |random| if random.u32(..4) == 0 { random.u32(..64) } else { 0 });
             queue.push(Reverse((cost, input as u32)));
         }
         for &latch in &machine.latches {

@@ -1,6 +1,8 @@
 //! Guided simulation: a best-first search from moment to moment, which operates the inputs that
 //! seem to lead to a target. It finds in milliseconds the route settings that take a solver seconds.
 
+mod sweep;
+
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::hash::BuildHasher;
@@ -24,7 +26,7 @@ const ATTEMPTS_IN_A_TURN: u32 = 8;
 /// Of the 64 outcomes of an attempt, the best few are kept: each costs a measure.
 const STATES_KEPT: u64 = 2;
 /// Measuring distances is as much effort as this many steps of simulation.
-const STEPS_FOR_A_MEASURE: u64 = 12;
+const STEPS_FOR_A_MEASURE: u64 = 18;
 /// As much as operating one input. Short traces are easier to read, and fewer edits break them.
 const COST_OF_A_LEG: u32 = 4;
 
@@ -57,6 +59,7 @@ struct Pursuit {
     /// Priority, state, and how often it has been tried.
     queue: BinaryHeap<(Reverse<u32>, usize, u32)>,
     attempts: u32,
+    sweeps: u32,
 }
 
 pub struct GuidedRuns<'a> {
@@ -69,6 +72,8 @@ pub struct GuidedRuns<'a> {
     /// The latches that hold an input between moments, each with the input that sets it.
     held_inputs: Vec<(usize, usize)>,
     pursuits: FxHashMap<Wire, Pursuit>,
+    /// The targets of the first call, if they are many.
+    swept: Vec<Wire>,
     memory: usize,
 }
 
@@ -97,9 +102,20 @@ impl<'a> GuidedRuns<'a> {
             |latch: &&usize| matches!(circuit.gates[**latch], Gate::Latch { start: None, .. });
         let held_inputs =
             machine.latches.iter().filter(open_start).filter_map(held_input).collect();
-        let (states, known, adopted, pursuits, memory) = Default::default();
+        let (states, known, adopted, pursuits, swept, memory) = Default::default();
         let (distances, random) = (Distances::new(&machine, targets), Rng::with_seed(1));
-        Self { machine, distances, random, states, known, adopted, held_inputs, pursuits, memory }
+        Self {
+            machine,
+            distances,
+            random,
+            states,
+            known,
+            adopted,
+            held_inputs,
+            pursuits,
+            swept,
+            memory,
+        }
     }
 
     /// Goes on from where another search got to: a state that was hard to reach is often near others.
@@ -128,7 +144,7 @@ impl<'a> GuidedRuns<'a> {
     }
 
     /// Pursues each of `sought` in turn. Adds runs to `found`, and takes all targets that they reach
-    /// out of `open`.
+    /// out of `open`. Each renews the share, so the search goes on while it succeeds.
     pub fn search(
         &mut self,
         sought: &[Wire],
@@ -139,22 +155,24 @@ impl<'a> GuidedRuns<'a> {
         let hunt = &mut Hunt { open, found, meter };
         if self.states.iter().all(|state| state.leg.from != Source::PowerOn) {
             self.power_on(hunt);
+            self.swept =
+                if sought.len() < sweep::FEWEST_TO_SWEEP { Vec::new() } else { sought.to_vec() };
         }
+        self.sweep(hunt);
         let turns = |this: &Self, target: &Wire| {
             let pursuit = this.pursuits.get(target).filter(|pursuit| !pursuit.queue.is_empty())?;
             Some(pursuit.attempts / ATTEMPTS_IN_A_TURN)
         };
-        let mut waiting: BinaryHeap<_> = sought
-            .iter()
-            .filter_map(|target| Some(Reverse((turns(self, target)?, *target))))
+        let mut waiting: BinaryHeap<_> = (sought.iter().enumerate())
+            .filter_map(|(rank, target)| Some(Reverse((turns(self, target)?, rank, *target))))
             .collect();
-        while let Some(Reverse((_, target))) = waiting.pop() {
+        while let Some(Reverse((_, rank, target))) = waiting.pop() {
             if hunt.meter.proceed().is_err() || self.memory > MOST_MEMORY {
                 break;
             }
             if hunt.open.contains(&target) {
                 self.pursue(target, hunt);
-                waiting.extend(turns(self, &target).map(|turns| Reverse((turns, target))));
+                waiting.extend(turns(self, &target).map(|turns| Reverse((turns, rank, target))));
             }
         }
     }
@@ -196,20 +214,15 @@ impl<'a> GuidedRuns<'a> {
             return;
         }
         let sketch = self.distances.sketch(target);
-        self.operate(from, &sketch);
+        self.vary(&sketch, &self.operated(from));
         let (settled, steps) = self.settle(Source::State(from), hunt);
-        let progress = |lane: &u32| -> u64 {
-            let passed = sketch
-                .milestones
-                .iter()
-                .filter(|&&(wire, _)| self.machine.lanes(wire) >> lane & 1 == 1);
-            passed.map(|&(_, cost)| u64::from(cost)).sum()
-        };
         let reached = self.machine.lanes(target) & settled;
         let mut lanes: Vec<u32> = (0..64)
             .filter(|lane| (if reached != 0 { reached } else { settled }) >> lane & 1 == 1)
             .collect();
-        lanes.sort_by_cached_key(|lane| Reverse(if reached != 0 { 0 } else { progress(lane) }));
+        lanes.sort_by_cached_key(|lane| {
+            Reverse(if reached != 0 { 0 } else { self.progress(&sketch, *lane) })
+        });
         let mut wanted = if reached != 0 { 1 } else { STATES_KEPT };
         for lane in lanes {
             wanted -= u64::from(self.keep(
@@ -232,26 +245,55 @@ impl<'a> GuidedRuns<'a> {
         machine.raise_inputs(&state.leg.raised);
     }
 
+    /// The inputs that were changed on the way to `state`.
+    fn operated(&self, state: usize) -> Vec<usize> {
+        let leg = &self.states[state].leg;
+        let Source::State(before) = leg.from else { return Vec::new() };
+        let before = &self.states[before].leg.raised;
+        let only = |these: &[Wire], those: &[Wire]| -> Vec<Wire> {
+            these.iter().copied().filter(|wire| those.binary_search(wire).is_err()).collect()
+        };
+        let changed = [only(&leg.raised, before), only(before, &leg.raised)].concat();
+        changed
+            .into_iter()
+            .filter(|&wire| !self.machine.circuit.is_latch(wire))
+            .map(Wire::node)
+            .collect()
+    }
+
+    /// How much of the way that `sketch` shows has been gone in `lane`.
+    fn progress(&self, sketch: &Sketch, lane: u32) -> u64 {
+        let passed = sketch
+            .milestones
+            .iter()
+            .filter(|&&(wire, _)| self.machine.lanes(wire) >> lane & 1 == 1);
+        passed.map(|&(_, cost)| u64::from(cost)).sum()
+    }
+
+    fn latches(&self, lane: u32) -> Vec<u64> {
+        let word = |latches: &[usize]| {
+            latches
+                .iter()
+                .rev()
+                .fold(0, |word, &latch| word << 1 | self.machine.values[latch] >> lane & 1)
+        };
+        self.machine.latches.chunks(64).map(word).collect()
+    }
+
     /// The first lane changes all inputs of the sketch and the last none; the others change some.
-    /// Half of them also take back some of what the leg before did, as one lets go of a button.
-    fn operate(&mut self, from: usize, sketch: &Sketch) {
+    /// Half of them also take back some of what was `operated` before, as one lets go of a button.
+    fn vary(&mut self, sketch: &Sketch, operated: &[usize]) {
         let (random, values) = (&mut self.random, &mut self.machine.values);
-        let leg = &self.states[from].leg;
-        if let Source::State(before) = leg.from {
-            let before = &self.states[before].leg.raised;
-            let only = |these: &'_ [Wire], those: &'_ [Wire]| -> Vec<Wire> {
-                these.iter().copied().filter(|wire| those.binary_search(wire).is_err()).collect()
-            };
-            for input in [only(&leg.raised, before), only(before, &leg.raised)].concat() {
-                if !self.machine.circuit.is_latch(input) && !sketch.inputs.contains(&input.node()) {
-                    values[input.node()] ^= random.u64(..) & random.u64(..) & 0x2aaa_aaaa_aaaa_aaaa;
-                }
-            }
+        // The last lane keeps the value from before, should an input be varied twice.
+        let mut change = |input: usize, lanes: u64| {
+            values[input] = 0u64.wrapping_sub(values[input] >> 63) ^ lanes & u64::MAX >> 1
+        };
+        for &input in operated {
+            change(input, random.u64(..) & random.u64(..) & 0xaaaa_aaaa_aaaa_aaaa);
         }
         for &input in &sketch.inputs {
             let [some, more, most] = [(); 3].map(|()| random.u64(..));
-            values[input] ^=
-                (some | more & 0xffff_ffff_ffff | most & 0xffff_ffff | 1) & u64::MAX >> 1;
+            change(input, some | more & 0xffff_ffff_ffff | most & 0xffff_ffff | 1);
         }
     }
 
@@ -269,6 +311,7 @@ impl<'a> GuidedRuns<'a> {
                 lanes == 0
             });
             for lane in (0..64).filter(|lane| ends >> lane & 1 == 1) {
+                hunt.meter.renew();
                 hunt.found.push(self.witness(&self.leg(from, lane, step + 1)));
             }
             if step > 0 || from == Source::PowerOn {
@@ -299,13 +342,7 @@ impl<'a> GuidedRuns<'a> {
 
     /// Keeps the state in `lane`, unless it is known, and offers it to every open target.
     fn keep(&mut self, leg: Leg, lane: u32, hunt: &mut Hunt) -> bool {
-        let word = |latches: &[usize]| {
-            latches
-                .iter()
-                .rev()
-                .fold(0, |word, &latch| word << 1 | self.machine.values[latch] >> lane & 1)
-        };
-        let latches: Vec<u64> = self.machine.latches.chunks(64).map(word).collect();
+        let latches = self.latches(lane);
         if !self.known.insert(FxBuildHasher.hash_one((&latches, &leg.raised))) {
             return false;
         }
