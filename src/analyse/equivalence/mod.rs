@@ -25,7 +25,7 @@ pub use side::Side;
 /// Chains of relays that pick one after another are a dozen long in real plants.
 const PATIENCE: [usize; 4] = [24, 48, 96, 192];
 
-/// Signals that are tried out of a trace, at the price of one replay each.
+/// Attempts at making a trace plainer, at the price of one replay each.
 const MOST_TRIES: usize = 1000;
 
 #[derive(Serialize)]
@@ -297,15 +297,27 @@ impl Inquiry<'_> {
     }
 }
 
-/// `trace` without the changes of those signals that it reaches `target` without.
+/// `trace` without the changes that it reaches `target` without: all those of a signal, or two
+/// that follow each other, or its last.
 fn simplified(model: &Model, trace: &Trace, target: SignalId) -> Trace {
-    let mut best = trace.clone();
-    for position in 0..trace.signals.len().min(MOST_TRIES) as u32 {
-        let mut shorter = best.clone();
-        shorter.steps.iter_mut().for_each(|step| step.changes.retain(|&it| it != position));
-        let evidence = Evidence::Trace(Arc::new(shorter.clone()));
-        if shorter != best && evidence::check_all(model, &[(target, &evidence)])[0].is_ok() {
-            best = shorter;
+    let (mut best, mut tries) = (trace.clone(), 0..MOST_TRIES);
+    for whole in [true, false] {
+        for position in 0..trace.signals.len() as u32 {
+            let is_changed = |step: &usize| best.steps[*step].changes.contains(&position);
+            let steps: Vec<usize> = (0..best.steps.len()).filter(is_changed).collect();
+            for some in steps.chunks(if whole { steps.len().max(1) } else { 2 }) {
+                if tries.next().is_none() {
+                    return best;
+                }
+                let mut plainer = best.clone();
+                for &step in some {
+                    plainer.steps[step].changes.retain(|&it| it != position);
+                }
+                let evidence = Evidence::Trace(Arc::new(plainer.clone()));
+                if evidence::check_all(model, &[(target, &evidence)])[0].is_ok() {
+                    best = plainer;
+                }
+            }
         }
     }
     best
