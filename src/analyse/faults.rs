@@ -13,12 +13,17 @@ use crate::prove::{self, Failure, Options, Purpose, Task};
 /// Faults of one circuit tend to fail in the same way, so their latest traces are tried first.
 const TRACES_KEPT: usize = 6;
 
+/// Runs of POSSIBLE that are tried under each fault: what can be replayed side by side with the rest.
+const MOST_EXAMPLES: usize = 48;
+
 /// The verdicts without a fault, by the name of the target.
 pub struct Baseline {
     proofs: FxHashMap<Arc<str>, (Evidence, Support)>,
     /// Instances that are violated, or undecided, as it is. No fault is blamed for them.
     pub effect: Effect,
     unproved: Vec<Arc<str>>,
+    /// Runs that put the station to work. With a fault, one that clears a signal often clears two.
+    examples: Vec<Evidence>,
     /// The violations that faults have shown, the latest first.
     traces: Mutex<FxHashMap<Arc<str>, VecDeque<Evidence>>>,
 }
@@ -112,7 +117,15 @@ impl Baseline {
         options: &Options,
     ) -> Result<Self, Failure> {
         let questions = Questions::of(&mut model);
-        let (evidence, effect) = questions.decide(&model, stored, options)?;
+        let (evidence, effect) = questions.decide(&model, &stored, options)?;
+        let possible = model.requirements.iter().filter(|it| it.claim == Claim::Possible);
+        let tasks = possible.flat_map(|it| &it.instances).take(MOST_EXAMPLES).map(|instance| {
+            let earlier = stored(&model.signal(instance.target).name);
+            Task { target: instance.target, purpose: Purpose::Reach, earlier }
+        });
+        let outcomes = prove::decide(&model, &tasks.collect::<Vec<_>>(), options, &|_, _| {})?;
+        let examples = outcomes.iter().filter_map(|outcome| outcome.decision.evidence().cloned());
+        let examples = examples.filter(Evidence::reaches_target).collect();
         let fingerprints = Fingerprints::of(&model);
         let (mut proofs, mut unproved) = (FxHashMap::default(), Vec::new());
         for (target, evidence) in evidence {
@@ -125,7 +138,7 @@ impl Baseline {
                 None => unproved.push(name),
             }
         }
-        Ok(Self { proofs, effect, unproved, traces: Mutex::default() })
+        Ok(Self { proofs, effect, unproved, examples, traces: Mutex::default() })
     }
 
     /// How many instances are proved without a fault.
@@ -149,9 +162,13 @@ impl Baseline {
         });
 
         let traces = || self.traces.lock().expect("nothing panics under this lock");
+        let first_moment = name(questions.first_moment);
         let earlier = |name: &str| -> Vec<Evidence> {
             let own = self.proofs.get(name).map(|(evidence, _)| evidence.clone());
-            own.into_iter().chain(traces().get(name).cloned().unwrap_or_default()).collect()
+            let kept = traces().get(name).cloned().unwrap_or_default();
+            let is_instance = name != &**first_moment;
+            let examples = self.examples.iter().filter(|_| is_instance).cloned();
+            own.into_iter().chain(kept).chain(examples).collect()
         };
         let (evidence, effect) = questions.decide(&model, earlier, options)?;
         for (target, evidence) in evidence.into_iter().skip(1) {
