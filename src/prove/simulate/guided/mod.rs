@@ -72,8 +72,7 @@ pub struct GuidedRuns<'a> {
     /// The latches that hold an input between moments, each with the input that sets it.
     held_inputs: Vec<(usize, usize)>,
     pursuits: FxHashMap<Wire, Pursuit>,
-    /// The targets of the first call, if they are many.
-    swept: Vec<Wire>,
+    calls: u32,
     memory: usize,
 }
 
@@ -102,7 +101,7 @@ impl<'a> GuidedRuns<'a> {
             |latch: &&usize| matches!(circuit.gates[**latch], Gate::Latch { start: None, .. });
         let held_inputs =
             machine.latches.iter().filter(open_start).filter_map(held_input).collect();
-        let (states, known, adopted, pursuits, swept, memory) = Default::default();
+        let (states, known, adopted, pursuits, calls, memory) = Default::default();
         let (distances, random) = (Distances::new(&machine, targets), Rng::with_seed(1));
         Self {
             machine,
@@ -113,7 +112,7 @@ impl<'a> GuidedRuns<'a> {
             adopted,
             held_inputs,
             pursuits,
-            swept,
+            calls,
             memory,
         }
     }
@@ -155,10 +154,9 @@ impl<'a> GuidedRuns<'a> {
         let hunt = &mut Hunt { open, found, meter };
         if self.states.iter().all(|state| state.leg.from != Source::PowerOn) {
             self.power_on(hunt);
-            self.swept =
-                if sought.len() < sweep::FEWEST_TO_SWEEP { Vec::new() } else { sought.to_vec() };
         }
-        self.sweep(hunt);
+        self.sweep(sought, hunt);
+        self.calls += 1;
         let turns = |this: &Self, target: &Wire| {
             let pursuit = this.pursuits.get(target).filter(|pursuit| !pursuit.queue.is_empty())?;
             Some(pursuit.attempts / ATTEMPTS_IN_A_TURN)

@@ -4,6 +4,7 @@
 use std::cmp::Reverse;
 use std::collections::VecDeque;
 
+use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{GuidedRuns, Hunt, MOST_MEMORY, STEPS_FOR_A_MEASURE, Source, State};
@@ -11,14 +12,14 @@ use crate::prove::circuit::Wire;
 use crate::prove::simulate::distance::{OUT_OF_REACH, Sketch};
 
 /// With fewer targets than this, each is pursued alone: that gives traces without bystanders.
-pub(super) const FEWEST_TO_SWEEP: usize = 256;
+const FEWEST_TO_SWEEP: usize = 256;
 /// An input that one in so many sketches needs, such as a start-up button, is in nobody's way.
 const COMMON: usize = 4;
 /// So many waiting targets are looked at for each run.
 const CANDIDATES: usize = 400;
 const MOST_LEGS: usize = 12;
-/// A target that this many runs have missed is pursued alone, until the next call.
-const MOST_SWEEPS: u32 = 3;
+/// A target that this many runs have missed is pursued alone. The number doubles with each call.
+const FIRST_SWEEPS: u32 = 2;
 
 /// A target of the present run.
 struct Member {
@@ -31,23 +32,32 @@ struct Member {
 }
 
 impl GuidedRuns<'_> {
-    pub(super) fn sweep(&mut self, hunt: &mut Hunt) {
+    pub(super) fn sweep(&mut self, sought: &[Wire], hunt: &mut Hunt) {
         let Some(root) = self.states.iter().position(|state| state.leg.from == Source::PowerOn)
         else {
             return;
         };
-        let mut waiting: VecDeque<Wire> = self.swept.iter().copied().collect();
+        // Later on it takes what has failed before: a run does not turn back where a search does.
+        let has_failed = |target: &Wire| {
+            self.pursuits.get(target).is_some_and(|pursuit| pursuit.attempts + pursuit.sweeps > 0)
+        };
+        let all = self.calls == 0 && sought.len() >= FEWEST_TO_SWEEP;
+        let mut waiting: VecDeque<Wire> =
+            sought.iter().copied().filter(|target| all || has_failed(target)).collect();
+        let most_sweeps = FIRST_SWEEPS << self.calls.min(16);
         self.pursuits.values_mut().for_each(|pursuit| pursuit.sweeps = 0);
         while hunt.meter.proceed().is_ok() && self.memory < MOST_MEMORY {
             let mut open: FxHashSet<Wire> = hunt.open.iter().copied().collect();
             waiting.retain(|target| {
                 open.remove(target)
-                    && self.pursuits.get(target).is_none_or(|pursuit| pursuit.sweeps < MOST_SWEEPS)
+                    && self.pursuits.get(target).is_none_or(|pursuit| pursuit.sweeps < most_sweeps)
             });
             if waiting.is_empty() {
                 return;
             }
-            self.measure_from(root, hunt);
+            // The same noise for a whole run keeps it on one way, which need not look the shortest.
+            let noise = (self.calls > 0).then(|| self.random.fork());
+            self.measure_from(root, noise.clone(), hunt);
             let mut team = self.pick_team(&mut waiting);
             if team.is_empty() {
                 return;
@@ -56,7 +66,7 @@ impl GuidedRuns<'_> {
             for _ in 0..MOST_LEGS {
                 let Some(next) = self.advance_team(state, &mut team, hunt) else { break };
                 state = next;
-                self.measure_from(state, hunt);
+                self.measure_from(state, noise.clone(), hunt);
                 team.retain_mut(|member| self.goes_on(member));
                 if team.is_empty() {
                     break;
@@ -67,10 +77,10 @@ impl GuidedRuns<'_> {
         }
     }
 
-    fn measure_from(&mut self, state: usize, hunt: &mut Hunt) {
+    fn measure_from(&mut self, state: usize, mut noise: Option<Rng>, hunt: &mut Hunt) {
         self.restore(state);
         self.machine.evaluate();
-        self.distances.measure(&self.machine, 0, Wire::TRUE, None);
+        self.distances.measure(&self.machine, 0, Wire::TRUE, noise.as_mut());
         hunt.meter.spend(STEPS_FOR_A_MEASURE * self.machine.effort());
     }
 
