@@ -13,6 +13,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("aiger", proofs::circuits),
     ("step5", step5::translation),
     ("routes", growth::routes),
+    ("faults", proofs::faults),
     ("edits", reruns::edits),
     ("fleet", reruns::fleet),
 ];

@@ -125,3 +125,22 @@ pub fn circuits() {
     }
     println!("  {:<36} {totals:6.2?}", format!("all {}", files.len()));
 }
+
+/// Every single fault of one station.
+pub fn faults() {
+    let (corpus, folder) = (crate::corpus("stations"), TempDir::new().unwrap());
+    let arguments = ["faults", "-C", corpus.to_str().unwrap(), "--out", "out", "--json", JOBS[0]];
+    let study = measure(folder.path(), ROUTELOCK, arguments);
+    let result: Value = serde_json::from_str(&study.output).unwrap();
+    let faults = result["stations"][0]["faults"].as_array().unwrap();
+    let with = |verdict: &str| faults.iter().filter(|fault| fault["verdict"] == verdict).count();
+    println!(
+        "{} faults of {} in {:.0} s, {:.0} MB: {} break a requirement, {} are undecided",
+        faults.len(),
+        JOBS[0],
+        study.seconds,
+        study.megabytes,
+        with("violated"),
+        with("undecided"),
+    );
+}

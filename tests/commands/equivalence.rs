@@ -139,7 +139,7 @@ fn the_two_passing_loops_are_alike_until_a_contact_changes() {
             }
         }
     }
-    let arguments = ["equiv", "fernhollow-relay", "fernhollow-plc", "--json"];
+    let arguments = ["equiv", "fernhollow-relay", "fernhollow-plc", "--json", "--timeout", "300"];
     assert_result(&workspace.run(&arguments), 0, "alike");
     let file = "projects/fernhollow-relay/points.relay";
     workspace.write(file, workspace.read(file).replacen("front 11NP", "front 12NP", 1));

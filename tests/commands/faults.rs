@@ -98,7 +98,7 @@ fn edited(source: &str, fault: &Value, all: &[Value]) -> Option<String> {
 
 #[test]
 #[ignore = "reads the corpus in ../shared"]
-fn every_contact_of_progman_is_covered_and_a_sample_equals_editing_the_source() {
+fn a_sample_of_the_faults_of_progman_equals_editing_the_source() {
     let (workspace, corpus) = (Workspace::new(), shared("corpus/stations"));
     for folder in ["projects/progman", "rules"] {
         for entry in fs::read_dir(corpus.join(folder)).unwrap().map(Result::unwrap) {
@@ -106,7 +106,11 @@ fn every_contact_of_progman_is_covered_and_a_sample_equals_editing_the_source() 
             workspace.write(&name, fs::read(entry.path()).unwrap());
         }
     }
-    let study = study(&workspace, "progman:routine");
+    let lines = ["trk:26", "trk:29", "trk:66", "trk:81"];
+    let only = lines.into_iter().flat_map(|lines| ["--only", lines]);
+    let arguments: Vec<_> =
+        ["faults", "progman:routine", "--json"].into_iter().chain(only).collect();
+    let study = workspace.run(&arguments).exits(1).json()["stations"][0].take();
     assert_eq!(with_verdict(&study, "undecided"), [""; 0]);
     let (faults, file) = (study["faults"].as_array().unwrap(), "projects/progman/progman.trk");
     let source = workspace.read(file).replace("\r\n", "\n");

@@ -25,6 +25,8 @@ const MOST_MEMORY: usize = 200_000_000;
 const ATTEMPTS_IN_A_TURN: u32 = 8;
 /// Of the 64 outcomes of an attempt, the best few are kept: each costs a measure.
 const STATES_KEPT: u64 = 2;
+/// A target that waits for its turn keeps this many states that are no better than its best.
+const MOST_SPARE_STATES: usize = 16;
 /// Measuring distances is as much effort as this many steps of simulation.
 const STEPS_FOR_A_MEASURE: u64 = 18;
 /// As much as operating one input. Short traces are easier to read, and fewer edits break them.
@@ -351,11 +353,12 @@ impl<'a> GuidedRuns<'a> {
         self.distances.measure(&self.machine, lane, Wire::TRUE, None);
         hunt.meter.spend(STEPS_FOR_A_MEASURE * self.machine.effort() + hunt.open.len() as u64 / 20);
         for &target in hunt.open.iter() {
-            let (distance, queue) =
-                (self.distances.to(target), &mut self.pursuits.entry(target).or_default().queue);
+            let Pursuit { queue, attempts, .. } = self.pursuits.entry(target).or_default();
+            let distance = self.distances.to(target);
             let priority = distance.saturating_add(COST_OF_A_LEG * legs_from_power_on);
             let best = queue.peek().map_or(OUT_OF_REACH, |&(Reverse(best), ..)| best);
-            if distance < OUT_OF_REACH && priority <= best.saturating_add(best / 2) {
+            let is_spare = *attempts == 0 && queue.len() >= MOST_SPARE_STATES && priority >= best;
+            if distance < OUT_OF_REACH && priority <= best.saturating_add(best / 2) && !is_spare {
                 queue.push((Reverse(priority), self.states.len(), 0));
                 self.memory += size_of::<(u32, usize, u32)>();
             }
