@@ -11,9 +11,7 @@ use crate::prove::meter::{Meter, Progress};
 pub enum Care {
     /// One query.
     Plain,
-    /// Also take in the state that is in the way, and try again.
-    Joining,
-    /// Before that, try to block the state that is in the way.
+    /// Try to block the state that is in the way, or else take it in, and try again.
     Clearing,
 }
 
@@ -86,10 +84,7 @@ impl Ic3<'_> {
             let solved = self.frames.solved(level - 1);
             let (shared, lost): (Vec<Wire>, Vec<Wire>) =
                 cube.iter().partition(|&&wire| solved.value(wire, 0) == Some(true));
-            cleared = !cleared
-                && care == Care::Clearing
-                && level > 1
-                && self.clear_way(&cube, level, meter)?;
+            cleared = !cleared && level > 1 && self.clear_way(&cube, level, meter)?;
             if !cleared {
                 if lost.iter().any(|wire| kept.contains(wire)) {
                     break;

@@ -177,12 +177,7 @@ impl<'a> Ic3<'a> {
                 });
                 let is_long =
                     level + later.take(self.frames.top() + 1).count() > self.frames.top() + 1;
-                self.learn(
-                    core,
-                    level,
-                    if is_long { Care::Joining } else { Care::Clearing },
-                    meter,
-                )?
+                self.learn(core, level, if is_long { Care::Plain } else { Care::Clearing }, meter)?
             }
         };
         self.queue.pop();
