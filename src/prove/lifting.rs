@@ -3,6 +3,7 @@
 use super::abstraction::Abstraction;
 use super::circuit::{Circuit, Gate, Wire};
 use super::meter::Meter;
+use super::table::NodeTable;
 use super::unrolling::Unrolling;
 use super::witness::Lifted;
 
@@ -10,13 +11,13 @@ use super::witness::Lifted;
 pub struct Lifter<'a> {
     circuit: &'a Circuit,
     /// For each node: the call in which it was last visited, its value, and the cost of forcing it.
-    nodes: Vec<(u32, bool, f32)>,
+    nodes: NodeTable<(u32, bool, f32)>,
     call: u32,
 }
 
 impl<'a> Lifter<'a> {
     pub fn new(circuit: &'a Circuit) -> Self {
-        Self { circuit, nodes: vec![(0, false, 0.0); circuit.gates.len()], call: 0 }
+        Self { circuit, nodes: NodeTable::new(circuit.gates.len()), call: 0 }
     }
 
     /// After a satisfiable query at step 0: values that make `goals` and the constraints true.

@@ -22,6 +22,7 @@ mod simulate;
 mod single_moment;
 mod slot;
 mod structural;
+mod table;
 #[cfg(test)]
 mod tests;
 mod unrolling;

@@ -6,6 +6,7 @@ use super::abstraction::Abstraction;
 use super::circuit::{Circuit, Gate, Wire};
 use super::meter::{Meter, Progress};
 use super::sat::{Backend, Solver, Workload};
+use super::table::NodeTable;
 use super::witness::Witness;
 
 /// The solver literal that is always true.
@@ -23,7 +24,7 @@ pub struct Unrolling<'a> {
     start: Start,
     solver: Box<dyn Solver>,
     /// For each step and node; 0 until it is loaded.
-    literals: Vec<Vec<i32>>,
+    literals: Vec<NodeTable<i32>>,
     /// The inputs and latches that have a variable of their own, with their steps.
     leaves: Vec<(Wire, usize)>,
     variables: i32,
@@ -140,7 +141,7 @@ impl<'a> Unrolling<'a> {
             return literal;
         }
         while self.literals.len() <= step {
-            self.literals.push(vec![0; self.circuit.gates.len()]);
+            self.literals.push(NodeTable::new(self.circuit.gates.len()));
         }
         let mut pending = vec![(wire.node(), step)];
         while let Some(&(node, step)) = pending.last() {

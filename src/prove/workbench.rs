@@ -88,6 +88,9 @@ impl<'a> Workbench<'a> {
     }
 }
 
+/// A signal that the whole station reads must not draw every fact into every proof.
+const MOST_FACTS_ON_A_SIGNAL: usize = 64;
+
 /// What has been proved so far. It grows only between rounds, so no proof can use itself.
 #[derive(Default)]
 pub struct Knowledge {
@@ -102,8 +105,9 @@ impl Knowledge {
         for clause in source.clauses.iter().take(count) {
             let clause: Vec<Wire> = bench.wires(clause).collect();
             for leaf in bench.circuit.leaves(clause.iter().copied()) {
-                if leaf != bench.circuit.moment.node() {
-                    self.bearing_on.entry(leaf).or_default().push(self.facts.len());
+                let bearing = self.bearing_on.entry(leaf).or_default();
+                if leaf != bench.circuit.moment.node() && bearing.len() < MOST_FACTS_ON_A_SIGNAL {
+                    bearing.push(self.facts.len());
                 }
             }
             self.facts.push(Arc::new(Fact { clause, source: Arc::clone(&source) }));
