@@ -112,3 +112,17 @@ fn the_unlocked_switches_of_a_real_station_lead_to_their_circuits() {
         }
     }
 }
+
+#[test]
+fn a_chain_through_a_program_names_each_statement_with_its_symbol() {
+    let workspace = Workspace::new();
+    workspace
+        .write("projects/plc/station.toml", "")
+        .write("projects/plc/station.gto", "USE step5; REQUIRE dark: ~%Q4.0;")
+        .write("projects/plc/PLC@@@Z0.SEQ", "\tM    1.0\tCALLED\t\r\n")
+        .write("projects/plc/plc.awl", "OB 1\nU E 0.0\n= M 1.0\nU M 1.0\nUN E 0.1\n= A 4.0\nBE\n");
+    let told = workspace.run(&["why", "plc", "dark"]).exits(1).stdout;
+    for part in ["plc.awl:6", "plc.awl:3", "(CALLED"] {
+        assert!(told.contains(part), "{part} in {told}");
+    }
+}

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::replay::{Occurrence, Replay, remembered};
 use super::{Column, Contact, Link, Row, Timeline};
-use crate::model::{Bit, Driver, Role, SignalId};
+use crate::model::{Bit, Driver, Model, Role, SignalId};
 use crate::source::Origin;
 
 /// As much as a reader follows, and as fits on a page.
@@ -121,7 +121,7 @@ impl Chain {
             links.push(Link {
                 depth,
                 name: name(occurrence.0),
-                comment: replay.model.signal(occurrence.0).comment.as_deref().map(str::to_owned),
+                comment: comment(replay.model, occurrence.0),
                 value: replay.value(*occurrence),
                 step: occurrence.1 + 1,
                 since: replay.since(*occurrence) + 1,
@@ -162,7 +162,7 @@ impl Chain {
         };
         let row = |id: &SignalId| Row {
             name: model.signal(*id).name.to_string(),
-            comment: model.signal(*id).comment.as_deref().map(str::to_owned),
+            comment: comment(model, *id),
             is_input: is_outside(id),
             values: steps.iter().map(|&step| replay.value((*id, step))).collect(),
         };
@@ -180,4 +180,12 @@ fn look_through_memories(replay: &Replay, occurrences: Vec<Occurrence>) -> Vec<O
         remembered(replay.model, id).zip(moment).unwrap_or((id, step))
     };
     occurrences.into_iter().map(earlier).collect()
+}
+
+/// `name#2` is the second value that `name` takes within a scan, and goes by the same symbol.
+fn comment(model: &Model, id: SignalId) -> Option<String> {
+    let signal = model.signal(id);
+    let operand =
+        || model.signal(model.signal_named(signal.name.split_once('#')?.0)?).comment.as_deref();
+    signal.comment.as_deref().or_else(operand).map(str::to_owned)
 }
